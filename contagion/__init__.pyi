@@ -1,0 +1,5 @@
+from ._messages import ConvergenceWarning as ConvergenceWarning
+from ._messages import DataWarning as DataWarning
+from ._messages import InputError as InputError
+from .network import Network as Network
+from .network import NetworkSeries as NetworkSeries

@@ -1,0 +1,204 @@
+"""From clean DataFrames to a node table and rows of claims. Messy tables belong to `returns`."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, listed, suggest
+from contagion._types import Ints
+from contagion.network._rows import TAGS
+
+#: Balance-sheet columns: always numbers, and added up when banks are joined.
+MONEY = (
+    "capital",
+    "total_assets",
+    "central_bank_placements",
+    "liquid_securities",
+    "interbank_assets",
+    "interbank_liabilities",
+    "rwa",
+    "tier1",
+    "total_capital",
+)
+_FLAGS = ("sib", "related", "short_term")
+_TEXT = ("name", "group", "ownership", "region", "layer", "currency")
+_KNOWN = ("lender", "borrower", "amount", "period", "bank", "counterparty", *MONEY, *_FLAGS, *_TEXT)
+_MESSY = "cg.read_returns takes DataFrames too, and reads them as people type them"
+
+
+def header_key(header: object) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)).casefold())
+
+
+def as_text(name: object) -> str:
+    """A name as text. Ids that pandas or a spreadsheet made into floats lose their '.0'."""
+    if isinstance(name, float | np.floating) and float(name).is_integer():
+        return str(int(name))
+    return str(name)
+
+
+def as_name(value: object) -> str | None:
+    return None if pd.isna(value) or value == "" else as_text(value)
+
+
+def as_names(names: Iterable[object]) -> list[str]:
+    return [names] if isinstance(names, str) else [as_text(name) for name in names]
+
+
+def name_key(name: object) -> str:
+    """What two spellings of one name share: no case, no stray spaces, and 1 for 1.00."""
+    key = " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split())
+    return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", key)
+
+
+def find(names: Iterable[object], known: pd.Index, noun: str) -> Ints:
+    """The positions of names, however they are spelt, or an error that offers the nearest."""
+    wanted = as_names(names)
+    positions = np.array(known.get_indexer(pd.Index(wanted, dtype="str")), dtype=np.int64)
+    if (positions < 0).any():
+        keys = {name_key(name): place for place, name in enumerate(known)}
+        for place in np.flatnonzero(positions < 0):
+            positions[place] = keys.get(name_key(wanted[place]), -1)
+    if (positions < 0).any():
+        unknown = [name for name, place in zip(wanted, positions, strict=True) if place < 0]
+        raise InputError(
+            f"There is no {noun} named {listed(map(repr, unknown))}. {suggest(unknown[0], known)}"
+        )
+    return positions
+
+
+def as_period(period: str | pd.Period | None, exposures: pd.DataFrame) -> pd.Period | None:
+    """The period that was given or, failing that, the one in the exposures."""
+    if period is None:
+        column = next((c for c in exposures.columns if header_key(c) == "period"), None)
+        if column is None or exposures.empty:
+            return None
+        period = exposures[column].iloc[0]
+    try:
+        return period if isinstance(period, pd.Period) else pd.Period(as_text(period))
+    except ValueError as error:
+        raise InputError(f"{period!r} is not a period. Write it as 2017Q4; {_MESSY}.") from error
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted as people sort: B2 before B10."""
+
+    def key(name: str) -> tuple[list[str | int], str]:
+        parts = re.split(r"([0-9]{1,30})", name.casefold())
+        return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
+
+    return sorted(names, key=key)
+
+
+def node_table(
+    linked: Iterable[str], banks: pd.DataFrame | None, counterparties: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Banks, then external nodes, each in natural order. Both tables are indexed by name."""
+    outside = pd.DataFrame() if counterparties is None else counterparties
+    if banks is None:
+        banks = pd.DataFrame(index=pd.Index(list(set(linked) - set(outside.index)), dtype="str"))
+    inside = natural_order(banks.index.tolist())
+    external = natural_order(set(linked).difference(inside))
+    parts = [banks.reindex(inside), outside.reindex(pd.Index(external, dtype="str"))]
+    nodes = pd.concat(parts) if external else parts[0]
+    nodes = nodes.drop(columns="is_bank", errors="ignore")
+    nodes.index = pd.Index(inside + external, dtype="str", name="node")
+    nodes.insert(0, "is_bank", np.arange(len(nodes)) < len(inside))
+    return nodes
+
+
+def from_frames(
+    exposures: pd.DataFrame,
+    banks: pd.DataFrame | None,
+    counterparties: pd.DataFrame | None,
+    one_unit: bool,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    rows = _typed(exposures, "exposures", ["lender", "borrower"], ["amount"])
+    if "currency" in rows and rows["currency"].nunique() > 1 and not one_unit:
+        raise InputError(
+            f"exposures are in several currencies ({listed(rows['currency'].unique())}). Pass "
+            "one_unit=True if the amounts are already in one unit, or convert them first."
+        )
+    inside = None if banks is None else by_name(banks, "banks", "bank")
+    outside = (
+        None
+        if counterparties is None
+        else by_name(counterparties, "counterparties", "counterparty")
+    )
+    named = {*rows["lender"].unique(), *rows["borrower"].unique()}
+    nodes = node_table(named.union([] if outside is None else outside.index), inside, outside)
+    if nodes.empty:
+        raise InputError("There are no exposures and no banks, so there is no network.")
+    rows = rows[["lender", "borrower", "amount", *(tag for tag in TAGS if tag in rows)]]
+    positions = {end: nodes.index.get_indexer(rows[end]) for end in ("lender", "borrower")}
+    return nodes, rows.assign(**positions)
+
+
+def by_name(frame: pd.DataFrame, table: str, key: str) -> pd.DataFrame:
+    if key not in map(header_key, frame.columns) and not (
+        isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    ):
+        frame = frame.rename_axis(key).reset_index()
+    frame = _typed(frame, table, [key], []).drop(columns="period", errors="ignore").set_index(key)
+    if frame.index.has_duplicates:
+        twice = frame.index[frame.index.duplicated()].unique()
+        raise InputError(f"{table} lists {listed(twice)} more than once. Keep one row for each.")
+    return frame
+
+
+def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]) -> pd.DataFrame:
+    known = {header_key(column): column for column in _KNOWN}
+    frame = frame.rename(columns=lambda header: known.get(header_key(header), str(header)))
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()]
+        raise InputError(f"{table} has more than one column for {listed(twice)}. Keep one.")
+    for column in (*names, *amounts):
+        if column not in frame:
+            raise InputError(
+                f"{table} has no column {column!r}, only {listed(frame.columns, 10)}. "
+                f"Rename one; {_MESSY}."
+            )
+        missing = frame[column].isna() | frame[column].eq("")
+        if missing.any():
+            row = frame.index[missing][0]
+            cure = " pandas reads the name NA as missing unless given keep_default_na=False."
+            raise InputError(
+                f"{table}, row {row}: {column} is missing.{cure if column in names else ''}"
+            )
+    if "period" in frame and frame["period"].nunique() > 1:
+        raise InputError(f"{table} holds several periods, and a Network has one; {_MESSY}.")
+    for column in frame.columns:
+        if column in names or column in _TEXT:
+            frame[column] = frame[column].astype(object).map(as_name).astype("str")
+        elif column in amounts or column in MONEY:
+            frame[column] = _numbers(frame[column], table)
+        elif column in _FLAGS:
+            frame[column] = _flags(frame[column], table)
+    return frame
+
+
+def _numbers(column: pd.Series, table: str) -> pd.Series:
+    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    bad = column[column.notna() & ~np.isfinite(numbers)]
+    if len(bad):
+        raise InputError(
+            f"{table}, row {bad.index[0]}: {column.name} is {bad.iloc[0]!r}, not a finite "
+            f"number; {_MESSY}."
+        )
+    return numbers
+
+
+def _flags(column: pd.Series, table: str) -> pd.Series:
+    bad = column[column.notna() & ~column.astype(object).isin([True, False])]
+    if len(bad):
+        raise InputError(
+            f"{table}, row {bad.index[0]}: {column.name} is {bad.iloc[0]!r}, not True or "
+            f"False; {_MESSY}."
+        )
+    return column.astype(object).eq(True)

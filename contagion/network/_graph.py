@@ -1,0 +1,316 @@
+"""The exposure graph. ``A[i, j]`` is lender i's claim on borrower j."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from contagion._messages import Finding, InputError, counted, listed, suggest, warn
+from contagion._types import Flags, Floats, Ints
+from contagion.network import _exchange, _frames, _joining, _rows
+
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Claims among banks and external counterparties in one period. Immutable and sparse.
+
+    Build one with `from_frames` or `read_returns`. Every change gives a new network.
+
+    >>> claims = pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "A"], "amount": [40, 15]})
+    >>> Network.from_frames(claims).netted().exposures
+      lender borrower  amount
+    0      A        B    25.0
+    """
+
+    _nodes: pd.DataFrame
+    # Pairs with a negative sum stay here, because one of their layers may be chosen later.
+    _rows: pd.DataFrame
+    #: The period of the returns, if they name one.
+    period: pd.Period | None = field(default=None, kw_only=True)
+    #: The method that estimated the links, or None if they were reported.
+    estimated: str | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def from_frames(
+        cls,
+        exposures: pd.DataFrame,
+        banks: pd.DataFrame | None = None,
+        counterparties: pd.DataFrame | None = None,
+        *,
+        period: str | pd.Period | None = None,
+        one_unit: bool = False,
+    ) -> Network:
+        """A network from `lender, borrower, amount` rows and, optionally, the nodes' tables.
+
+        A node that is not in `banks` is external; with no banks table every node is a bank.
+        `one_unit` is your word that amounts tagged with different currencies can be added up.
+        """
+        nodes, rows = _frames.from_frames(exposures, banks, counterparties, one_unit)
+        network, findings = cls._build(nodes, rows, period=_frames.as_period(period, exposures))
+        for finding in findings:
+            warn(finding.message)
+        return network
+
+    @classmethod
+    def from_networkx(cls, graph: networkx.DiGraph, *, weight: str = "weight") -> Network:
+        """A network from a directed graph. Nodes are banks unless their `is_bank` is False."""
+        return cls._from_exchange(*_exchange.from_networkx(graph, weight))
+
+    @classmethod
+    def from_igraph(cls, graph: igraph.Graph, *, weight: str = "weight") -> Network:
+        """As `from_networkx`. A vertex's `name` is its id, and its `label` its full name."""
+        return cls._from_exchange(*_exchange.from_igraph(graph, weight))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str], *, weight: str = "weight") -> Network:
+        """A network from a .graphml or .gexf file."""
+        return cls.from_networkx(_exchange.read(Path(path)), weight=weight)
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        """Every node's attributes and `is_bank`: banks first, in the order of `matrix`."""
+        return self._nodes.copy(deep=False)
+
+    @property
+    def banks(self) -> pd.DataFrame:
+        """The banks' attributes, indexed by bank."""
+        return self._part(self._nodes.iloc[: self._bank_count], "bank")
+
+    @property
+    def counterparties(self) -> pd.DataFrame:
+        """The external nodes' attributes. They have no capital and pass nothing on."""
+        return self._part(self._nodes.iloc[self._bank_count :], "counterparty")
+
+    @property
+    def exposures(self) -> pd.DataFrame:
+        """`lender, borrower, amount` and any tags: one row for each pair and set of tags."""
+        links, names = self._links, self._nodes.index
+        return links.assign(lender=names[links["lender"]], borrower=names[links["borrower"]])
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """A copy of the claims as a sparse matrix. Rows lend; the order is that of `nodes`."""
+        return self._matrix.copy()
+
+    def netted(self) -> Network:
+        """Keep only the net claim of each pair, max(A[i, j] - A[j, i], 0)."""
+        return self._with(rows=_rows.net(self._links, len(self._nodes)))
+
+    def without_related(self) -> Network:
+        """Leave out claims that are marked `related`, or whose two ends share a `group`."""
+        if "related" not in self._rows and "group" not in self._nodes:
+            raise InputError(
+                "Nothing says which links are related. Add a 'related' column to the exposures "
+                "or a 'group' column to the banks."
+            )
+        return self._keep(~self._related(self._rows))
+
+    def select(
+        self,
+        *,
+        layers: str | Iterable[str] | None = None,
+        currencies: str | Iterable[str] | None = None,
+    ) -> Network:
+        """Keep the claims in these layers and currencies. Every node stays."""
+        keep = np.ones(len(self._rows), dtype=bool)
+        for tag, wanted in (("layer", layers), ("currency", currencies)):
+            if wanted is not None:
+                keep &= _rows.tagged(self._rows, tag, wanted)
+        return self._keep(keep)
+
+    def consolidated(self, *, by: str = "group") -> Network:
+        """One node for each banking group; a bank without one stays as it is.
+
+        Balance sheets add up, less the claims within the group. Capital is the plain sum, since
+        the returns do not show what members hold of each other's shares.
+        """
+        return self._joined(self._attribute(by).iloc[: self._bank_count].map(_frames.as_name))
+
+    def folded(self, *, keep: int | Iterable[str] = 0, by: str = "region") -> Network:
+        """Fold external nodes into one node a region, named "Other <region>".
+
+        `keep` names those that stay as they are, or says how many of the largest do.
+        """
+        regions = self._attribute(by).iloc[self._bank_count :]
+        kept = self._external_sizes().nlargest(keep).index if isinstance(keep, int) else keep
+        regions = regions[~regions.index.isin(self._nodes.index[self._positions(kept)])]
+        if regions.isna().any():
+            raise InputError(
+                f"No {by} is given for {listed(regions.index[regions.isna()])}. Fill it in the "
+                "counterparties table, or name them in keep."
+            )
+        return self._joined("Other " + regions.astype("str"))
+
+    def restricted(self, nodes: Iterable[str]) -> Network:
+        """Only these nodes, and the claims among them."""
+        positions = np.unique(self._positions(nodes))
+        return self._on_nodes(self._nodes.iloc[positions])
+
+    def with_attributes(self, **columns: Any) -> Network:
+        """Set attributes of the banks: each a value for all, or a mapping from bank to value."""
+        banks = self.banks
+        for column, values in columns.items():
+            if isinstance(values, dict | pd.Series):
+                given = pd.Series(values)
+                given.index = banks.index[self._positions(given.index, banks_only=True)]
+                spread = given.reindex(banks.index)
+                known = banks.index.isin(given.index)
+                values = spread.where(known, banks[column]) if column in banks else spread
+            banks[column] = values
+        banks = _frames.by_name(banks, "banks", "bank")
+        return self._with(nodes=_frames.node_table(self._nodes.index, banks, self.counterparties))
+
+    def to_networkx(self) -> networkx.DiGraph:
+        """A directed graph whose edges run from lender to borrower, the claim as `weight`."""
+        return _exchange.to_networkx(self._nodes, self.exposures, self._about())
+
+    def to_igraph(self) -> igraph.Graph:
+        """As `to_networkx`. A vertex's `name` is its id, and its `label` its full name."""
+        return _exchange.to_igraph(self._nodes, self.exposures, self._about())
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a .graphml or .gexf file, for Gephi, Cytoscape or `load`."""
+        _exchange.write(self.to_networkx(), Path(path))
+
+    def __repr__(self) -> str:
+        parts = [
+            counted(self._bank_count, "bank"),
+            counted(len(self._nodes) - self._bank_count, "external node"),
+            counted(self._matrix.nnz, "link"),
+            *(f"{key} {value}" for key, value in self._about().items()),
+        ]
+        return f"<Network: {', '.join(parts)}>"
+
+    # The rest is for the package's own layers.
+
+    @classmethod
+    def _build(
+        cls, nodes: pd.DataFrame, rows: pd.DataFrame, **about: Any
+    ) -> tuple[Network, list[Finding]]:
+        """A network from rows of node positions, and what had to be dropped from them."""
+        summed = _rows.add_up(rows[rows["lender"] != rows["borrower"]], len(nodes))
+        dropped = _rows.own_claims(rows, nodes.index) + _rows.negative_pairs(summed, nodes.index)
+        return cls(nodes, summed, **about), dropped
+
+    @classmethod
+    def _from_exchange(
+        cls,
+        exposures: pd.DataFrame,
+        banks: pd.DataFrame,
+        counterparties: pd.DataFrame,
+        about: dict[str, str],
+    ) -> Network:
+        period = about.get("period")
+        built = cls.from_frames(exposures, banks, counterparties, period=period, one_unit=True)
+        return cls(built._nodes, built._rows, period=built.period, estimated=about.get("estimated"))
+
+    @cached_property
+    def _bank_count(self) -> int:
+        return int(self._nodes["is_bank"].sum())
+
+    @cached_property
+    def _bank_names(self) -> pd.Index:
+        return self._nodes.index[: self._bank_count].rename("bank")
+
+    @cached_property
+    def _links(self) -> pd.DataFrame:
+        positive = _rows.pair_totals(self._rows, len(self._nodes)) > 0
+        return self._rows[positive].reset_index(drop=True)
+
+    @cached_property
+    def _matrix(self) -> sparse.csr_array:
+        return _rows.as_matrix(self._links, len(self._nodes))
+
+    def _claims(self, weights: Floats | Flags) -> sparse.csr_array:
+        """The matrix with each of `_links` scaled by its weight."""
+        scaled = self._links.assign(amount=self._links["amount"] * weights)
+        return _rows.as_matrix(scaled, len(self._nodes))
+
+    def _short_term(self) -> Flags:
+        """Which of `_links` can be withdrawn: all, unless the returns say otherwise."""
+        marked = self._links.get("short_term", pd.Series(True, self._links.index))
+        return np.asarray(marked, dtype=bool)
+
+    def _related(self, rows: pd.DataFrame) -> Flags:
+        related = np.array(rows.get("related", np.zeros(len(rows))), dtype=bool)
+        if "group" in self._nodes:
+            groups = pd.factorize(self._nodes["group"])[0]
+            lenders, borrowers = groups[rows["lender"]], groups[rows["borrower"]]
+            related |= (lenders == borrowers) & (lenders >= 0)
+        return related
+
+    def _attribute(self, column: str) -> pd.Series:
+        if column not in self._nodes:
+            raise InputError(
+                f"The nodes have no {column!r} column. Add it to the banks or counterparties "
+                f"table. {suggest(column, self._nodes.columns.drop('is_bank'))}"
+            )
+        return self._nodes[column]
+
+    def _figures(self, column: str, purpose: str) -> Floats:
+        """A number for every bank, or an error that says what needs it."""
+        if column not in self._nodes:
+            raise InputError(
+                f"{purpose} needs the column {column!r} in the banks table. Add it, or point to "
+                f"it with --column {column}=HEADER."
+            )
+        figures = pd.to_numeric(self._nodes[column].iloc[: self._bank_count], errors="coerce")
+        if figures.isna().any():
+            when = "" if self.period is None else f" at or before {self.period}"
+            raise InputError(
+                f"{purpose} needs {column} for every bank, and the banks table gives no number"
+                f"{when} for {listed(figures.index[figures.isna()])}. Fill it in."
+            )
+        return np.array(figures, dtype=float)
+
+    def _positions(self, names: Iterable[object], *, banks_only: bool = False) -> Ints:
+        known = self._bank_names if banks_only else self._nodes.index
+        return _frames.find(names, known, "bank" if banks_only else "node")
+
+    def _with(
+        self, *, nodes: pd.DataFrame | None = None, rows: pd.DataFrame | None = None
+    ) -> Network:
+        nodes = self._nodes if nodes is None else nodes
+        rows = self._rows if rows is None else _rows.add_up(rows, len(nodes))
+        return Network(nodes, rows, period=self.period, estimated=self.estimated)
+
+    def _on_nodes(self, nodes: pd.DataFrame) -> Network:
+        moved = nodes.index.get_indexer(self._nodes.index)
+        rows = self._rows.assign(**{end: moved[self._rows[end]] for end in ("lender", "borrower")})
+        return self._with(nodes=nodes, rows=rows[(rows["lender"] >= 0) & (rows["borrower"] >= 0)])
+
+    def _joined(self, into: pd.Series) -> Network:
+        nodes, rows = _joining.join(self._nodes, self._links, into)
+        return self._with(nodes=nodes, rows=rows)
+
+    def _keep(self, keep: Flags) -> Network:
+        counted_before = _rows.pair_totals(self._rows, len(self._nodes)) > 0
+        # Pairs that were negative already have had their warning.
+        for finding in _rows.negative_pairs(self._rows[keep & counted_before], self._nodes.index):
+            warn(finding.message)
+        return self._with(rows=self._rows[keep])
+
+    def _external_sizes(self) -> pd.Series:
+        sizes = self._matrix.sum(axis=0) + self._matrix.sum(axis=1)
+        return pd.Series(sizes, self._nodes.index).iloc[self._bank_count :]
+
+    def _about(self) -> dict[str, str]:
+        about = {"period": self.period, "estimated": self.estimated}
+        return {key: str(value) for key, value in about.items() if value is not None}
+
+    @staticmethod
+    def _part(nodes: pd.DataFrame, name: str) -> pd.DataFrame:
+        part = nodes.drop(columns="is_bank").dropna(axis=1, how="all").infer_objects()
+        return part.rename_axis(name)

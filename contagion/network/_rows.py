@@ -1,0 +1,113 @@
+"""Arithmetic on rows of claims whose lenders and borrowers are positions in a node table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from contagion._messages import Finding, InputError, counted, listed, suggest
+from contagion._types import Flags, Floats, Ints
+
+TAGS = ("layer", "currency", "related", "short_term")
+
+# Amounts that cancel leave dust of about this relative size; dust must not become a link.
+DUST = 1e-13
+
+
+def pair_keys(rows: pd.DataFrame, size: int) -> Ints:
+    keys: Ints = rows["lender"].to_numpy(np.int64) * size + rows["borrower"].to_numpy(np.int64)
+    return keys
+
+
+def add_up(rows: pd.DataFrame, size: int) -> pd.DataFrame:
+    """One row for each pair and set of tags, in order, to the same last digit in any row order."""
+    keys = pair_keys(rows, size)
+    for tag in TAGS:
+        if tag in rows:
+            codes, values = pd.factorize(rows[tag], sort=True, use_na_sentinel=False)
+            keys = keys * len(values) + codes
+    amounts = rows["amount"].to_numpy(float)
+    order = np.argsort(keys)
+    starts = _starts(keys[order])
+    if len(starts) < len(keys):
+        order = np.lexsort((amounts, keys))
+    summed = rows.take(order[starts]).reset_index(drop=True)
+    summed["amount"] = _sums(amounts[order], starts)
+    return summed[summed["amount"] != 0].reset_index(drop=True)
+
+
+def pair_totals(rows: pd.DataFrame, size: int) -> Floats:
+    """Beside each of the added-up rows, its pair's sum over all tags."""
+    starts = _starts(pair_keys(rows, size))
+    sums = _sums(rows["amount"].to_numpy(float), starts)
+    return np.repeat(sums, np.diff(starts, append=len(rows)))
+
+
+def as_matrix(rows: pd.DataFrame, size: int) -> sparse.csr_array:
+    """Rows lend and columns borrow. A pair whose sum is not positive has no entry."""
+    ends = (rows["lender"].to_numpy(np.int32), rows["borrower"].to_numpy(np.int32))
+    matrix = sparse.csr_array((rows["amount"].to_numpy(float), ends), shape=(size, size))
+    matrix.data[matrix.data < 0] = 0
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def net(rows: pd.DataFrame, size: int) -> pd.DataFrame:
+    """Keep max(A[i, j] - A[j, i], 0), shared among the pair's tags in proportion."""
+    if rows.empty:
+        return rows
+    gross = pair_totals(rows, size)
+    owed = as_matrix(rows, size)[rows["borrower"].to_numpy(), rows["lender"].to_numpy()]
+    left = np.where(gross - owed > DUST * gross, gross - owed, 0.0)
+    return rows.assign(amount=left * (rows["amount"] / gross))
+
+
+def tagged(rows: pd.DataFrame, tag: str, wanted: str | Iterable[str]) -> Flags:
+    """Which rows carry one of these layers or currencies, in any letter case."""
+    if tag not in rows:
+        raise InputError(f"The exposures have no {tag!r} column to choose from. Add one.")
+    present = {value.casefold(): value for value in rows[tag].dropna().unique()}
+    chosen = [wanted] if isinstance(wanted, str) else list(wanted)
+    for value in chosen:
+        if value.casefold() not in present:
+            raise InputError(
+                f"No claim has the {tag} {value!r}. {suggest(value, present.values())}"
+            )
+    return np.asarray(rows[tag].isin([present[value.casefold()] for value in chosen]))
+
+
+def own_claims(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:
+    own = rows["lender"][(rows["lender"] == rows["borrower"]) & (rows["amount"] != 0)]
+    if own.empty:
+        return []
+    message = (
+        f"Dropped {counted(len(own), 'row')} in which the lender is its own borrower "
+        f"({listed(names[np.unique(own)])})."
+    )
+    return [Finding("warning", "own claims", message)]
+
+
+def negative_pairs(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:
+    negative = rows[pair_totals(rows, len(names)) < 0].drop_duplicates(["lender", "borrower"])
+    if negative.empty:
+        return []
+    pairs = names[negative["lender"]] + " > " + names[negative["borrower"]]
+    message = (
+        f"Dropped {counted(len(pairs), 'negative amount')}: the pair's claims add up to less "
+        f"than zero ({listed(pairs, 3)})."
+    )
+    return [Finding("warning", "negative amounts", message)]
+
+
+def _starts(ordered: Ints) -> Ints:
+    return np.flatnonzero(np.diff(ordered, prepend=-1))
+
+
+def _sums(amounts: Floats, starts: Ints) -> Floats:
+    if len(starts) == len(amounts):
+        return amounts
+    sums = np.add.reduceat(amounts, starts)
+    return np.where(np.abs(sums) > DUST * np.add.reduceat(np.abs(amounts), starts), sums, 0.0)

@@ -1,0 +1,1 @@
+"""Macro scenarios, satellite models and solvency: tables in, tables out."""
