@@ -1,0 +1,89 @@
+"""The measures that give each node one number from a closed formula or from igraph."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from contagion._messages import InputError, warn
+from contagion._types import Floats, Ints
+from contagion.measures._topology import Topology, ratio
+
+DAMPING = 0.85
+
+# Each step multiplies the error by DAMPING at most, so this many leave only rounding.
+_PAGERANK_STEPS = 250
+
+# igraph takes two paths as equally short if their lengths agree to about ten digits, so beside
+# a link this many times longer a short link all but vanishes.
+_WIDEST_RANGE = 1e9
+
+# A hub makes the square of a sparse matrix dense, so only this many cells are formed at a time.
+_CELLS = 4_000_000
+
+
+def opsahl(degree: Ints, strength: Floats, alpha: float) -> Floats:
+    """degree^(1 - alpha) x strength^alpha (Opsahl, Agneessens and Skvoretz 2010)."""
+    with np.errstate(over="ignore"):
+        scores = degree * ratio(strength, degree, 0.0) ** alpha
+    if not np.isfinite(scores).all():
+        raise InputError(f"alpha is {alpha}, so the Opsahl degrees overflow. The usual is 0.5.")
+    return scores
+
+
+def clustering(graph: Topology) -> Floats:
+    return np.array(graph.undirected.transitivity_local_undirected(mode="zero"), dtype=float)
+
+
+def directed_clustering(graph: Topology) -> Floats:
+    """Fagiolo (2007): directed triangles at a node, over those that its links would allow."""
+    both = graph.links + graph.links.T
+    walks = np.zeros(graph.size)
+    step = max(1, _CELLS // max(1, graph.size))
+    for start in range(0, graph.size, step):
+        rows = both[start : start + step]
+        walks[start : start + step] = (rows @ both).multiply(rows).sum(axis=1)
+    degree = graph.out_degree + graph.in_degree
+    mutual = degree - graph.neighbours.sum(axis=1)
+    return ratio(walks, 2 * (degree * (degree - 1) - 2 * mutual), 0.0)
+
+
+def betweenness(graph: Topology, distances: Floats | None = None) -> Floats:
+    paths = graph.directed.betweenness(weights=None if distances is None else distances.tolist())
+    return ratio(paths, (graph.size - 1) * (graph.size - 2), 0.0)
+
+
+def weighted_betweenness(graph: Topology) -> Floats:
+    """The largest claim has length 1, and a claim of half its size length 2."""
+    amounts = graph.amounts.data
+    if not len(amounts):
+        return np.zeros(graph.size)
+    distances = amounts.max() / amounts
+    if distances.max() > _WIDEST_RANGE:
+        warn(
+            f"weighted_betweenness{graph.when} is approximate: the largest claim is "
+            f"{distances.max():.0e} times the smallest, so some paths of different lengths count "
+            "as equal. Leave out the smallest claims to make it exact."
+        )
+    return betweenness(graph, distances)
+
+
+def pagerank(graph: Topology) -> Floats:
+    """Rank flows from lender to borrower, in proportion to the lender's claims."""
+    # igraph's solver runs in threads, and its last digits differ from one run to the next.
+    shares = graph.amounts.copy()
+    shares.data /= np.repeat(graph.out_strength, graph.out_degree)
+    received = shares.T.tocsr()
+    ranks = np.full(graph.size, 1 / graph.size)
+    for _ in range(_PAGERANK_STEPS):
+        ranks = DAMPING * (received @ ranks)
+        # The damped part, and the rank of those who lend to nobody, is spread evenly.
+        ranks += (1 - ranks.sum()) / graph.size
+    return ranks
+
+
+def lender_concentration(graph: Topology) -> Floats:
+    """The sum of the squared shares of a borrower's lenders; NaN for a node that owes nothing."""
+    borrowers = graph.amounts.indices
+    shares = graph.amounts.data / graph.in_strength[borrowers]
+    index = np.bincount(borrowers, shares**2, minlength=graph.size)
+    return np.where(graph.in_degree > 0, index, np.nan)

@@ -1,0 +1,159 @@
+"""The table of measures by node, and its change between two periods."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+
+from contagion._messages import InputError, suggest
+from contagion._types import Flags, Floats, Ints
+from contagion.measures import _centrality
+from contagion.measures._core import fit_core
+from contagion.measures._coreness import coreness
+from contagion.measures._inputs import networks_of, when
+from contagion.measures._topology import Topology
+from contagion.network import Network, NetworkSeries
+
+
+def _formulas(alpha: float) -> dict[str, Callable[[Topology], Floats | Ints | Flags]]:
+    return {
+        "out_degree": lambda graph: graph.out_degree,
+        "in_degree": lambda graph: graph.in_degree,
+        "out_strength": lambda graph: graph.out_strength,
+        "in_strength": lambda graph: graph.in_strength,
+        "opsahl_out": lambda graph: _centrality.opsahl(graph.out_degree, graph.out_strength, alpha),
+        "opsahl_in": lambda graph: _centrality.opsahl(graph.in_degree, graph.in_strength, alpha),
+        "clustering": _centrality.clustering,
+        "betweenness": _centrality.betweenness,
+        "core": lambda graph: fit_core(graph).members,
+        "coreness": coreness,
+        "directed_clustering": _centrality.directed_clustering,
+        "weighted_betweenness": _centrality.weighted_betweenness,
+        "pagerank": _centrality.pagerank,
+        "lender_concentration": _centrality.lender_concentration,
+    }
+
+
+#: The columns of `node_measures`, in order.
+NODE_MEASURES = tuple(_formulas(0.5))
+
+
+def node_measures(
+    network: Network | NetworkSeries,
+    *,
+    alpha: float = 0.5,
+    measures: str | Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """Each node's place in the network, indexed by node, or by period and node for a series.
+
+    `measures` names the columns to compute, in the order wanted; the default is all of them.
+
+    out_degree, in_degree
+        The number of its borrowers, and of its lenders.
+    out_strength, in_strength
+        The amounts that it has lent and borrowed.
+    opsahl_out, opsahl_in
+        degree^(1 - alpha) x strength^alpha; 0 with no links. These depend on the unit of money.
+    clustering
+        The share of its pairs of neighbours that are linked, either way; 0 below two neighbours.
+    betweenness
+        Its shares of the shortest directed paths between other nodes, over (n - 1)(n - 2).
+    core
+        Whether it is in the best-fitting core of Craig and von Peter (2014). Read it with
+        `core_error` from `system_measures`: a poor fit has a best core too.
+    coreness
+        The continuous Borgatti-Everett score on the links taken either way; the squares sum to 1.
+    directed_clustering
+        Fagiolo (2007): the directed triangles it is in, over those that its links would allow.
+    weighted_betweenness
+        As betweenness, where a link's length is the largest claim over its own amount.
+    pagerank
+        Damping 0.85. Rank flows from lender to borrower in proportion to the amounts, so it is
+        high for those who borrow much from lenders that rank high. It sums to 1.
+    lender_concentration
+        The sum of the squared shares of its lenders in its debts; NaN if it owes nothing.
+
+    Claims are gross, and external nodes count like any other. Sababathy and Lim (2019) measure
+    ``network.netted()``.
+
+    >>> claims = pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "C"], "amount": [16, 9]})
+    >>> node_measures(Network.from_frames(claims), measures=["opsahl_out", "betweenness"])
+          opsahl_out  betweenness
+    node
+    A            4.0          0.0
+    B            3.0          0.5
+    C            0.0          0.0
+    """
+    networks, names = networks_of(network), _chosen(measures)
+    if isinstance(alpha, bool) or not isinstance(alpha, numbers.Real) or not 0 <= alpha < math.inf:
+        raise InputError(
+            f"alpha is {alpha!r}, but must be a number of 0 or more: 0 counts only links, 1 only "
+            "amounts, and 0.5 both alike."
+        )
+    formulas = _formulas(float(alpha))
+
+    def measure(each: Network) -> pd.DataFrame:
+        graph = Topology(each._matrix, when(each))
+        columns = {name: formulas[name](graph) for name in names}
+        return pd.DataFrame(columns, index=each._nodes.index.rename("node"))
+
+    if isinstance(network, Network):
+        return measure(network)
+    tables = [measure(each).assign(period=each.period) for each in networks]
+    return pd.concat(tables).reset_index().set_index(["period", "node"])
+
+
+def measure_changes(
+    before: Network,
+    after: Network,
+    *,
+    alpha: float = 0.5,
+    measures: str | Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """`before`, `after` and `change` = after - before, indexed by node and measure.
+
+    The options are those of `node_measures`. `core` counts as 1 or 0, so a change of 1 is a node
+    that joined the core. A node that only one network has is kept, with NaN for the other and for
+    the change. Scores such as betweenness move with the number of nodes: to compare like with
+    like, take both networks from ``quarters.with_fixed_nodes()``.
+
+    >>> claims = pd.DataFrame({"lender": ["A", "A"], "borrower": ["B", "C"], "amount": [10, 5]})
+    >>> before, after = Network.from_frames(claims[:1]), Network.from_frames(claims)
+    >>> measure_changes(before, after, measures="out_strength")
+                       before  after  change
+    node measure
+    A    out_strength    10.0   15.0     5.0
+    B    out_strength     0.0    0.0     0.0
+    C    out_strength     NaN    0.0     NaN
+    """
+    sides, names = {"before": before, "after": after}, _chosen(measures)
+    for side, network in sides.items():
+        if not isinstance(network, Network):
+            raise InputError(
+                f"{side} is a {type(network).__name__}, but must be the Network of one period, "
+                'such as quarters["2017Q4"].'
+            )
+    nodes = after._nodes.index.union(before._nodes.index, sort=False)
+    table = pd.DataFrame(
+        index=pd.MultiIndex.from_product([nodes, names], names=["node", "measure"])
+    )
+    for side, network in sides.items():
+        values = node_measures(network, alpha=alpha, measures=names).astype(float)
+        table[side] = values.reindex(nodes).to_numpy().ravel()
+    return table.assign(change=table["after"] - table["before"])
+
+
+def _chosen(measures: str | Iterable[str] | None) -> list[str]:
+    if measures is None:
+        return list(NODE_MEASURES)
+    single = isinstance(measures, str) or not isinstance(measures, Iterable)
+    names = [str(measures)] if single else list(dict.fromkeys(map(str, measures)))
+    if not names:
+        raise InputError("measures is empty. Name at least one, or leave it out to get them all.")
+    for name in names:
+        if name not in NODE_MEASURES:
+            raise InputError(f"There is no node measure {name!r}. {suggest(name, NODE_MEASURES)}")
+    return names
