@@ -13,9 +13,11 @@ DAMPING = 0.85
 # Each step multiplies the error by DAMPING at most, so this many leave only rounding.
 _PAGERANK_STEPS = 250
 
-# igraph takes two paths as equally short if their lengths agree to about ten digits, so beside
-# a link this many times longer a short link all but vanishes.
-_WIDEST_RANGE = 1e9
+# igraph takes two paths as equally short if their lengths agree to this share. That begins to
+# hide whole links once the claims span nine orders of magnitude.
+_BLUR = 2e-10
+_SAFE_RANGE = 1e9
+_ROUNDING = 1e-14
 
 # A hub makes the square of a sparse matrix dense, so only this many cells are formed at a time.
 _CELLS = 4_000_000
@@ -58,7 +60,7 @@ def weighted_betweenness(graph: Topology) -> Floats:
     if not len(amounts):
         return np.zeros(graph.size)
     distances = amounts.max() / amounts
-    if distances.max() > _WIDEST_RANGE:
+    if distances.max() > _SAFE_RANGE and _has_false_ties(graph, distances):
         warn(
             f"weighted_betweenness{graph.when} is approximate: the largest claim is "
             f"{distances.max():.0e} times the smallest, so some paths of different lengths count "
@@ -67,17 +69,37 @@ def weighted_betweenness(graph: Topology) -> Floats:
     return betweenness(graph, distances)
 
 
+def _has_false_ties(graph: Topology, distances: Floats) -> bool:
+    """Whether some path is longer than the shortest by too little for igraph to notice."""
+    from scipy.sparse.csgraph import dijkstra
+
+    lengths = graph.amounts.copy()
+    lengths.data = distances
+    links = lengths.tocoo()
+    sources, step = np.flatnonzero(graph.out_degree), max(1, _CELLS // len(distances))
+    for start in range(0, len(sources), step):
+        shortest = dijkstra(lengths, indices=sources[start : start + step])
+        shortest[np.isinf(shortest)] = np.nan
+        best = shortest[:, links.col]
+        excess = shortest[:, links.row] + distances - best
+        # Within rounding a tie is taken as true, unless the link itself is lost in the rounding.
+        false = (excess > _ROUNDING * best) | (distances < _ROUNDING * best)
+        if (false & (excess < _BLUR * best)).any():
+            return True
+    return False
+
+
 def pagerank(graph: Topology) -> Floats:
     """Rank flows from lender to borrower, in proportion to the lender's claims."""
     # igraph's solver runs in threads, and its last digits differ from one run to the next.
     shares = graph.amounts.copy()
     shares.data /= np.repeat(graph.out_strength, graph.out_degree)
     received = shares.T.tocsr()
-    ranks = np.full(graph.size, 1 / graph.size)
+    ranks = even = np.ones(graph.size) / graph.size
     for _ in range(_PAGERANK_STEPS):
         ranks = DAMPING * (received @ ranks)
         # The damped part, and the rank of those who lend to nobody, is spread evenly.
-        ranks += (1 - ranks.sum()) / graph.size
+        ranks += (1 - ranks.sum()) * even
     return ranks
 
 

@@ -19,6 +19,9 @@ from contagion.measures._topology import Topology
 
 MOST_STEPS = 5_000
 
+# Above this score one node holds 98% of the sum of squares.
+_COLLAPSED = 0.99
+
 
 def coreness(graph: Topology) -> Floats:
     if not graph.neighbours.nnz:
@@ -43,14 +46,22 @@ def coreness(graph: Topology) -> Floats:
     # Around a star the residual has no minimum. It falls for ever as the hub's score grows and
     # the others shrink, towards a fit that explains the hub's links and nothing else.
     if 2 * hub_degree >= explained * (1 - 1e-12):
-        return np.asarray(hub)[classes]
+        scores, settled = hub, True
     if not settled:
         warn(
             f"coreness{graph.when} had not settled after {MOST_STEPS:,} steps, which happens when "
             "no part of the network stands out. Treat it as approximate, or use degrees instead.",
             ConvergenceWarning,
         )
-    return np.asarray(scores / np.sqrt(counts @ scores**2))[classes]
+    scores = scores / np.sqrt(counts @ scores**2)
+    share = 2 * degree[scores.argmax()] / graph.neighbours.nnz
+    if scores.max() > _COLLAPSED and share < 0.5:
+        warn(
+            f"coreness{graph.when} goes almost wholly to one node, though it is in only "
+            f"{share:.0%} of the linked pairs: the best fit is a single star. It says little "
+            "about the other hubs, so rank them by core or by degree."
+        )
+    return np.asarray(scores)[classes]
 
 
 def _classes(neighbours: sparse.csr_array) -> Ints:

@@ -66,6 +66,7 @@ def node_measures(
         `core_error` from `system_measures`: a poor fit has a best core too.
     coreness
         The continuous Borgatti-Everett score on the links taken either way; the squares sum to 1.
+        It fits one centre, so in a system of separate stars nearly all of it goes to one hub.
     directed_clustering
         Fagiolo (2007): the directed triangles it is in, over those that its links would allow.
     weighted_betweenness
