@@ -28,9 +28,12 @@ class ConvergenceWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Finding:
-    """One remark on the data. A warning can change a result; a note says what was done."""
+    """One remark on the data.
 
-    level: Literal["warning", "note"]
+    A warning can change a result, a query is worth a look, and a note says what was done.
+    """
+
+    level: Literal["warning", "query", "note"]
     kind: str
     message: str
     period: str | None = None

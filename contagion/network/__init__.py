@@ -2,6 +2,7 @@
 
 from contagion.network._frames import (
     MONEY,
+    as_names,
     as_text,
     find,
     header_key,
@@ -11,19 +12,26 @@ from contagion.network._frames import (
 )
 from contagion.network._graph import Network
 from contagion.network._joining import join_attributes
-from contagion.network._rows import TAGS
-from contagion.network._series import NetworkSeries
+from contagion.network._rates import Rate, check_rate, per_node
+from contagion.network._rows import TAGS, tagged
+from contagion.network._series import MISMATCH_COLUMNS, NetworkSeries
 
 __all__ = [
+    "MISMATCH_COLUMNS",
     "MONEY",
     "TAGS",
     "Network",
     "NetworkSeries",
+    "Rate",
+    "as_names",
     "as_text",
+    "check_rate",
     "find",
     "header_key",
     "join_attributes",
     "name_key",
     "natural_order",
     "node_table",
+    "per_node",
+    "tagged",
 ]

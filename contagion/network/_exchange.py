@@ -139,7 +139,8 @@ def _frames(
 ) -> Frames:
     if not directed:
         raise InputError("The graph is undirected. Edges must run from lender to borrower.")
-    rows = []
+    # A row of zero makes a node without making a link, which keeps unlinked external nodes.
+    rows = [{"lender": name, "borrower": name, "amount": 0.0} for name in nodes]
     for lender, borrower, data in edges:
         if data.get(weight) is None:
             raise InputError(

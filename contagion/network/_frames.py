@@ -132,7 +132,7 @@ def from_frames(
         else by_name(counterparties, "counterparties", "counterparty")
     )
     named = {*rows["lender"].unique(), *rows["borrower"].unique()}
-    nodes = node_table(named.union([] if outside is None else outside.index), inside, outside)
+    nodes = node_table(named, inside, outside)
     if nodes.empty:
         raise InputError("There are no exposures and no banks, so there is no network.")
     rows = rows[["lender", "borrower", "amount", *(tag for tag in TAGS if tag in rows)]]

@@ -151,7 +151,10 @@ class Network:
                 f"No {by} is given for {listed(regions.index[regions.isna()])}. Fill it in the "
                 "counterparties table, or name them in keep."
             )
-        return self._joined("Other " + regions.astype("str"))
+        into = "Other " + regions.astype("str")
+        # Returns often have a remainder of their own, such as "Other Asia", which takes the rest.
+        remainders = self._nodes.index[self._bank_count :].intersection(into).difference(into.index)
+        return self._joined(pd.concat([into, remainders.to_series()]))
 
     def restricted(self, nodes: Iterable[str]) -> Network:
         """Only these nodes, and the claims among them."""
@@ -274,6 +277,15 @@ class Network:
                 f"{when} for {listed(figures.index[figures.isna()])}. Fill it in."
             )
         return np.array(figures, dtype=float)
+
+    def _without_capital(self) -> list[Finding]:
+        capital = self._nodes.get("capital", pd.Series(dtype=float))
+        banks = capital.index[capital <= 0]
+        message = (
+            f"Capital is zero or less for {counted(len(banks), 'bank')} ({listed(banks)}). Such "
+            "a bank has no weight in the system loss, and defaults at its first loss."
+        )
+        return [Finding("warning", "no capital", message)] if len(banks) else []
 
     def _positions(self, names: Iterable[object], *, banks_only: bool = False) -> Ints:
         known = self._bank_names if banks_only else self._nodes.index

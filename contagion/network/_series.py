@@ -12,6 +12,8 @@ from contagion._messages import Finding, InputError, counted, listed, warn
 from contagion.network._frames import find, node_table
 from contagion.network._graph import Network
 
+MISMATCH_COLUMNS = ["period", "lender", "borrower", "lender_says", "borrower_says", "gap", "used"]
+
 
 class _NoSuchPeriodError(InputError, KeyError):
     __str__ = InputError.__str__
@@ -36,6 +38,7 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
             given = [given[place] for place in pd.PeriodIndex(periods).argsort()]
         self._networks = {network.period: network for network in given}
         self._findings: tuple[Finding, ...] = ()
+        self._mismatches = pd.DataFrame(columns=MISMATCH_COLUMNS)
 
     def __getitem__(self, period: str | int | pd.Period | None) -> Network:
         for key, network in self._networks.items():
@@ -64,10 +67,15 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
         rows = [asdict(finding) for finding in self._findings]
         return pd.DataFrame(rows, columns=["level", "kind", "period", "message"])
 
+    @property
+    def mismatches(self) -> pd.DataFrame:
+        """Claims on which the lender's and the borrower's returns disagree, largest gap first."""
+        return self._mismatches.copy(deep=False)
+
     def map(self, change: Callable[[Network], Network]) -> NetworkSeries:
         """Apply a change to every period, such as ``quarters.map(Network.netted)``."""
         series = NetworkSeries(change(network) for network in self.values())
-        series._findings = self._findings
+        series._findings, series._mismatches = self._findings, self._mismatches
         return series
 
     def folded(self, *, keep: int | Iterable[str] = 0, by: str = "region") -> NetworkSeries:

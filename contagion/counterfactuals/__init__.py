@@ -1,0 +1,7 @@
+"""What happens if: a shock, a model and a network, put together."""
+
+from contagion.counterfactuals._sensitivity import sensitivity
+from contagion.counterfactuals._stress import StressResult, stress
+from contagion.counterfactuals._sweep import SweepResult, sweep
+
+__all__ = ["StressResult", "SweepResult", "sensitivity", "stress", "sweep"]

@@ -1,0 +1,53 @@
+"""What the results of `stress` and `sweep` share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from contagion.network import Network, as_text
+from contagion.propagation import Model
+from contagion.shocks import Shock
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(ABC):
+    network: Network
+    #: None where each bank in turn was told to fail.
+    shock: Shock | None
+    model: Model
+    banks: pd.DataFrame
+    converged: bool
+    #: What a reader should know of the method.
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        """The run and its outcome in a few lines."""
+        period = "" if self.network.period is None else f", {self.network.period}"
+        lines = [f"{self.shock or 'Failure'} under {self.model!r}{period}.", self._headline()]
+        if not self.converged:
+            lines.append("Losses were still spreading when the run stopped.")
+        if self.network.estimated:
+            lines.append(f"The links are estimated ({self.network.estimated}), not reported.")
+        return "\n".join([*lines, *self.notes])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        lines = "<br>".join(map(escape, self.summary().splitlines()))
+        return f"<p>{lines}</p>{self.banks.to_html(max_rows=30, float_format='{:.4f}'.format)}"
+
+    @abstractmethod
+    def _headline(self) -> str: ...
+
+
+def groups(network: Network, attribute: str) -> pd.Series:
+    """Each bank's value of an attribute. Banks that lack one form a group, and are not lost."""
+    values = network._attribute(attribute).iloc[: network._bank_count].infer_objects()
+    if values.isna().any():
+        values = values.map(as_text, na_action="ignore").astype(object).fillna("(not given)")
+    return values.set_axis(network._bank_names)

@@ -1,0 +1,67 @@
+"""One shock over a grid of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, suggest
+from contagion.counterfactuals._setting import Setting
+from contagion.network import Network
+from contagion.propagation import Channel, ModelLike, Scenarios, summarise
+from contagion.shocks import Shock
+
+
+def sensitivity(
+    network: Network,
+    shock: Shock,
+    grid: Mapping[str, Sequence[float]],
+    *,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+) -> pd.DataFrame:
+    """`stress` for every combination of the values in `grid`, a row each.
+
+    `grid` maps the shock's parameters, such as "credit" and "haircut", to their values; "scale"
+    multiplies any shock. The columns are the parameters, then `first_round, contagion,
+    system_loss, defaults, converged`.
+    """
+    setting = Setting(network, model, channels, rounds)
+    system = setting.system
+    setting.first_round(shock)
+    points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    if not grid or not points:
+        raise InputError("The grid is empty. Give values, as in {'credit': [0.25, 0.5]}.")
+    firsts = [varied(shock, point)._first_round(network) for point in points]
+    scenarios = Scenarios.of_shocks([f.loss for f in firsts], [f.effects for f in firsts])
+    at_first = summarise(system, scenarios, 1, "numpy").system_loss
+    summary = summarise(system, scenarios, setting.most)
+    setting.report(summary.converged)
+    table = pd.DataFrame(points).assign(
+        first_round=at_first,
+        contagion=np.maximum(summary.system_loss - at_first, 0),
+        system_loss=np.minimum(summary.system_loss, 1),
+        defaults=summary.defaults,
+        converged=summary.converged,
+    )
+    if "unmet_outflow" in scenarios.effects:
+        table["unmet_outflow"] = scenarios.effects["unmet_outflow"].sum(axis=1)
+    return table
+
+
+def varied(shock: Shock, point: Mapping[str, float]) -> Shock:
+    """The shock with these values of its parameters."""
+    known = [field.name for field in fields(shock)] if is_dataclass(shock) else []
+    changes = {name: value for name, value in point.items() if name != "scale" or name in known}
+    for name in changes:
+        if name not in known:
+            raise InputError(
+                f"{shock!r} has no parameter {name!r}. {suggest(name, [*known, 'scale'])}"
+            )
+    changed = replace(shock, **changes) if is_dataclass(shock) else shock
+    return changed.scaled(point["scale"]) if len(changes) < len(point) else changed

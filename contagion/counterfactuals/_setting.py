@@ -1,0 +1,65 @@
+"""What every counterfactual starts from: a system, a limit on rounds, and a checked shock."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+
+from contagion._messages import ConvergenceWarning, InputError, counted, listed, warn
+from contagion._types import Flags
+from contagion.network import Network, per_node
+from contagion.propagation import MOST_ROUNDS, Channel, ModelLike, System, as_model
+from contagion.shocks import FirstRound, Shock
+
+
+class Setting:
+    def __init__(
+        self, network: Network, model: ModelLike, channels: Sequence[Channel], rounds: int | None
+    ) -> None:
+        if rounds is not None and (not isinstance(rounds, Integral) or rounds < 1):
+            raise InputError(f"rounds is {rounds!r}, but must be 1 (the shock alone) or more.")
+        self.system = System(network, as_model(model), channels)
+        self.rounds, self.most = rounds, rounds or MOST_ROUNDS
+
+    def first_round(self, shock: Shock) -> FirstRound:
+        """The shock on this network, with a warning for whatever it leaves unanswered."""
+        if not isinstance(shock, Shock):
+            raise InputError(
+                f"A {type(shock).__name__} is no shock. Give Failure('A'), Losses(amounts) or "
+                "CrossBorderShock(credit=0.5)."
+            )
+        network, model = self.system.network, self.system.model
+        first = shock._first_round(network)
+        unmet = first.effects.get("unmet_outflow", np.zeros(0))
+        if unmet.any():
+            warn(
+                f"Placements and securities do not cover the outflow for "
+                f"{counted(np.count_nonzero(unmet), 'bank')} "
+                f"({listed(network._bank_names[unmet > 0])}): {unmet.sum():,.6g} is unmet. It is "
+                "reported as unmet_outflow, and is not counted as a loss."
+            )
+        if model._clears and "failed" not in first.effects:
+            if model.layer_recovery or per_node("recovery", model.recovery, network).any():
+                warn(
+                    f"Under {model.name}, recovery applies only to banks that are told to fail, "
+                    "so it has no effect on this shock."
+                )
+        return first
+
+    def report(self, converged: Flags) -> bool:
+        """Whether every scenario settled, with a warning if not."""
+        if not converged.all():
+            count = f" in {(~converged).sum():,} of {len(converged):,} runs" * (len(converged) > 1)
+            cause = (
+                "as asked"
+                if self.rounds
+                else "without converging (is the leverage eigenvalue near 1? rounds= allows more)"
+            )
+            warn(
+                f"Stopped after {counted(self.most, 'round')} {cause}. Losses were still "
+                f"spreading{count}, so the final losses are larger.",
+                ConvergenceWarning,
+            )
+        return bool(converged.all())

@@ -1,0 +1,187 @@
+"""One shock to the whole system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import counted
+from contagion._types import Floats
+from contagion.counterfactuals._results import Result, groups
+from contagion.counterfactuals._setting import Setting
+from contagion.network import Network
+from contagion.propagation import Channel, ModelLike, Round, System, settle, spread
+from contagion.shocks import FirstRound, Shock
+
+
+def stress(
+    network: Network,
+    shock: Shock,
+    *,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+) -> StressResult:
+    """Apply a shock and follow the losses through the network until they settle.
+
+    Args:
+        model: A model's name, or an object with its settings.
+        channels: Other ways in which losses spread, in the same rounds.
+        rounds: Stop after this many; round 1 is the shock itself.
+
+    >>> import contagion as cg
+    >>> claims = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [40]})
+    >>> banks = pd.DataFrame({"bank": ["A", "B"], "capital": [100, 50]})
+    >>> result = stress(cg.Network.from_frames(claims, banks), cg.Losses({"B": 25}))
+    >>> result.banks["distress"].to_dict()
+    {'A': 0.2, 'B': 0.5}
+    """
+    setting = Setting(network, model, channels, rounds)
+    return run_stress(setting, shock, setting.first_round(shock))
+
+
+def run_stress(setting: Setting, shock: Shock, first: FirstRound) -> StressResult:
+    system = setting.system
+    last, converged = settle(system, first.loss[:, None], _as_columns(first), setting.most)
+    at_first, distress = (
+        system.distress(loss, last.failed)[:, 0] for loss in (first.loss[:, None], last.loss)
+    )
+    banks = {
+        "capital": system.books.capital[:, 0],
+        "first_round": at_first,
+        "contagion": distress - at_first,
+        "distress": distress,
+        "loss": last.loss[:, 0],
+        "defaulted": last.defaulted[:, 0],
+    }
+    if "unmet_outflow" in first.effects:
+        banks["unmet_outflow"] = first.effects["unmet_outflow"]
+    if "funding" in system.channels:
+        banks["insolvent"] = system.insolvent(last.loss, last.failed)[:, 0]
+        banks["illiquid"] = (last.illiquid & ~last.failed)[:, 0]
+    return StressResult(
+        network=system.network,
+        shock=shock,
+        model=system.model,
+        banks=pd.DataFrame(banks, index=system.network._bank_names),
+        converged=setting.report(converged),
+        notes=first.notes,
+        system_loss=min(1.0, float(system.weights @ distress)),
+        rounds=last.number,
+        losses=pd.DataFrame(_parts(first, last), index=system.network._bank_names),
+        _system=system,
+        _first=first,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StressResult(Result):
+    """The outcome of `stress`.
+
+    Attributes:
+        banks: By bank: `capital`; `first_round`, `contagion` and their sum `distress`, as shares
+            of capital up to 1; `loss` in money, not capped; and `defaulted`.
+        system_loss: The capital-weighted mean of distress.
+        rounds: The last round in which anything changed; round 1 is the shock.
+        losses: Each bank's `loss`, split by source: the types of shock, then the channels.
+    """
+
+    system_loss: float
+    rounds: int
+    losses: pd.DataFrame
+    _system: System
+    _first: FirstRound
+
+    @property
+    def first_round(self) -> float:
+        """The part of `system_loss` that the shock causes by itself."""
+        return float(self._system.weights @ self.banks["first_round"])
+
+    @property
+    def contagion(self) -> float:
+        """The rest of `system_loss`."""
+        return float(self._system.weights @ self.banks["contagion"])
+
+    @cached_property
+    def by_round(self) -> pd.DataFrame:
+        """`system_loss` split by round and source.
+
+        Where a round's losses take a bank past its capital, the part that counts is shared
+        among their sources in proportion.
+        """
+        rows, before = [], np.zeros(self._system.size)
+        for current, added in self._increments():
+            distress = self._system.distress(current.loss, current.failed)[:, 0]
+            total = added.sum(axis=1)
+            counts = self._system.weights * (distress - before) / np.where(total != 0, total, 1)
+            rows.append(counts @ added)
+            before = distress
+        rounds = pd.RangeIndex(1, len(rows) + 1, name="round")
+        return pd.DataFrame(rows, index=rounds, columns=self.losses.columns)
+
+    @cached_property
+    def bank_rounds(self) -> pd.DataFrame:
+        """Every bank's `loss`, in money, as `round, bank, source, loss`."""
+        pieces = []
+        for current, added in self._increments():
+            bank, source = np.nonzero(added)
+            pieces.append((np.full(len(bank), current.number), bank, source, added[bank, source]))
+        number, bank, source, loss = map(np.concatenate, zip(*pieces, strict=True))
+        names = {"bank": self.losses.index[bank], "source": self.losses.columns[source]}
+        return pd.DataFrame({"round": number, **names, "loss": loss})
+
+    def by(self, attribute: str) -> pd.DataFrame:
+        """The result for each value of a bank attribute, such as "sib" or "ownership".
+
+        Distress is weighted by capital within the group; `system_loss` is the group's part of
+        the system's, and adds up to it.
+        """
+        labels, capital = groups(self.network, attribute), self._system.capital
+        shares = self.banks[["first_round", "contagion", "distress"]].mul(capital, axis=0)
+        table = shares.assign(
+            banks=1, capital=capital, loss=self.banks["loss"], defaults=self.banks["defaulted"]
+        )
+        table = table.groupby(labels).sum()
+        table["system_loss"] = table["distress"] / capital.sum()
+        table[shares.columns] = table[shares.columns].div(table["capital"], axis=0)
+        return table[["banks", "capital", *shares.columns, "loss", "defaults", "system_loss"]]
+
+    def _headline(self) -> str:
+        illiquid = self.banks.get("illiquid")
+        return (
+            f"System loss {self.system_loss:.6f} of capital: {self.first_round:.6f} in the first "
+            f"round and {self.contagion:.6f} by contagion. "
+            f"{counted(self.banks['defaulted'].sum(), 'default')}"
+            f"{'' if illiquid is None else f', {illiquid.sum()} illiquid'}; "
+            f"{counted(self.rounds, 'round')}."
+        )
+
+    def _rounds(self) -> Iterator[Round]:
+        """The run again. Keeping every round instead would cost memory that few results need."""
+        first = self._first
+        return islice(spread(self._system, first.loss[:, None], _as_columns(first)), self.rounds)
+
+    def _increments(self) -> Iterator[tuple[Round, Floats]]:
+        before = np.zeros(self.losses.shape)
+        for current in self._rounds():
+            now = np.column_stack(list(_parts(self._first, current).values()))
+            yield current, now - before
+            before = now
+
+
+def _as_columns(first: FirstRound) -> dict[str, Floats]:
+    return {name: values[:, None] for name, values in first.effects.items()}
+
+
+def _parts(first: FirstRound, current: Round) -> dict[str, Floats]:
+    # A user's shock may name a type of loss as we name a channel.
+    shock = {
+        f"{name} (shock)" if name in current.parts else name: part
+        for name, part in first.parts.items()
+    }
+    return shock | {source: part[:, 0] for source, part in current.parts.items()}

@@ -1,0 +1,90 @@
+"""Each bank in turn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from contagion._messages import counted
+from contagion.counterfactuals._results import Result, groups
+from contagion.counterfactuals._setting import Setting
+from contagion.network import Network
+from contagion.propagation import Channel, Engine, ModelLike, Scenarios, summarise
+from contagion.shocks import Failure, Shock
+
+
+def sweep(
+    network: Network,
+    shock: Shock | None = None,
+    *,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+    engine: Engine = "auto",
+) -> SweepResult:
+    """Shock each bank alone: it takes its own part of `shock` or, by default, it fails.
+
+    `model`, `channels` and `rounds` are as for `stress`. `engine` forces plain NumPy or the
+    compiled kernel; by default the size of the job decides.
+
+    >>> import contagion as cg
+    >>> claims = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [40]})
+    >>> banks = pd.DataFrame({"bank": ["A", "B"], "capital": [150, 50]})
+    >>> sweep(cg.Network.from_frames(claims, banks)).banks["induced"].round(3).to_dict()
+    {'A': 0.0, 'B': 0.2}
+    """
+    setting = Setting(network, model, channels, rounds)
+    system = setting.system
+    first = setting.first_round(Failure(network._bank_names) if shock is None else shock)
+    alone = sparse.eye_array(system.size, format="csr")
+    scenarios = Scenarios.of_subsets(alone, first.loss, first.effects)
+    summary = summarise(system, scenarios, setting.most, engine)
+    failed = first.effects.get("failed", np.zeros(system.size)) > 0
+    own = system.distress(first.loss[:, None], failed[:, None])[:, 0]
+    banks = {
+        "first_round": own,
+        "impact": np.minimum(summary.system_loss, 1),
+        "induced": np.maximum(summary.system_loss - system.weights * own, 0),
+        "vulnerability": summary.distress / system.size,
+        "defaults": summary.defaults - summary.own_defaults,
+    }
+    if "funding" in system.channels:
+        banks["illiquid"] = summary.illiquid
+    if "unmet_outflow" in first.effects:
+        banks["unmet_outflow"] = first.effects["unmet_outflow"]
+    return SweepResult(
+        network=network,
+        shock=shock,
+        model=system.model,
+        banks=pd.DataFrame(banks, index=network._bank_names),
+        converged=setting.report(summary.converged),
+        notes=first.notes,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SweepResult(Result):
+    """The outcome of `sweep`.
+
+    Attributes:
+        banks: By bank: `first_round`, its own distress from the shock; `impact`, the system loss
+            when it alone is shocked; `induced`, that less its own first round (its DebtRank);
+            `vulnerability`, its mean distress over all the runs; and `defaults`, the number of
+            other banks that default.
+    """
+
+    def by(self, attribute: str) -> pd.DataFrame:
+        """The mean of each column for each value of a bank attribute, such as "sib"."""
+        grouped = self.banks.groupby(groups(self.network, attribute))
+        return pd.concat([grouped.size().rename("banks"), grouped.mean()], axis=1)
+
+    def _headline(self) -> str:
+        top = self.banks["induced"].idxmax()
+        return (
+            f"{counted(len(self.banks), 'bank')}, each in turn. {top} induces the largest loss, "
+            f"{self.banks['induced'].max():.6f} of system capital."
+        )

@@ -1,0 +1,61 @@
+"""A rate that may be one number, or differ from node to node."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, listed, require_fraction, suggest, warn
+from contagion._types import Floats
+from contagion.network._frames import name_key
+from contagion.network._graph import Network
+
+#: A fraction for all; a mapping from name to fraction, with "*" for the rest (otherwise 0); or
+#: the name of a column of the nodes' table.
+Rate: TypeAlias = "float | str | Mapping[str, float] | pd.Series"
+
+
+def check_rate(name: str, rate: Rate) -> None:
+    if isinstance(rate, Mapping | pd.Series):
+        for key, value in rate.items():
+            require_fraction(f"{name} for {key}", value)
+    elif not isinstance(rate, str):
+        require_fraction(name, rate)
+
+
+def per_node(name: str, rate: Rate, network: Network, *, external: bool = False) -> Floats:
+    """The rate of each bank or of each external node, which its region's name may stand for."""
+    nodes = network.counterparties if external else network.banks
+    if isinstance(rate, str):
+        if rate not in nodes:
+            raise InputError(
+                f"{name} is {rate!r}, which is neither a fraction nor a column of the "
+                f"{nodes.index.name} table. {suggest(rate, nodes.select_dtypes('number').columns)}"
+            )
+        check_rate(f"{name} (column {rate!r})", nodes[rate])
+        return np.array(nodes[rate], dtype=float)
+    if not isinstance(rate, Mapping | pd.Series):
+        return np.full(len(nodes), float(rate))
+    given = {name_key(key): float(value) for key, value in rate.items()}
+    rates = np.full(len(nodes), given.pop("*", 0.0))
+    labels = [nodes["region"].dropna()] if external and "region" in nodes else []
+    known: dict[str, str] = {}
+    for label in (*labels, nodes.index.to_series()):
+        keys = label.map(name_key)
+        known |= dict(zip(keys, label, strict=True))
+        found = keys.map(given).reindex(nodes.index).to_numpy(float)
+        rates = np.where(np.isnan(found), rates, found)
+    unknown = [key for key, _ in rate.items() if key != "*" and name_key(key) not in known]
+    if unknown:
+        message = (
+            f"{name} is given for {listed(map(repr, unknown))}, which is no {nodes.index.name} "
+            f"of this network. {suggest(unknown[0], known.values())}"
+        )
+        # A country comes and goes with its links, so one set of rates must serve many periods.
+        if not external or len(unknown) == len(given):
+            raise InputError(message)
+        warn(message)
+    return rates

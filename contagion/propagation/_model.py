@@ -1,0 +1,139 @@
+"""What every contagion model is: a rule for how much of a claim on each bank is written down."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from contagion._messages import InputError, counted
+from contagion._types import Flags, Floats
+from contagion.network import Network, Rate, check_rate
+
+
+@dataclass(frozen=True)
+class Books:
+    """The banks' figures before the shock, each as a column that broadcasts across scenarios."""
+
+    network: Network
+    capital: Floats
+    #: The loss at which a bank defaults: its capital above the threshold, and never below zero.
+    buffer: Floats
+    claims: sparse.csr_array
+    #: Another column of the banks table, by name.
+    figure: Callable[[str], Floats]
+
+    @cached_property
+    def interbank_assets(self) -> Floats:
+        return np.asarray(self.claims.sum(axis=1))[:, None]
+
+    @cached_property
+    def interbank_liabilities(self) -> Floats:
+        return np.asarray(self.claims.sum(axis=0))[:, None]
+
+
+@dataclass(frozen=True)
+class State:
+    """The banks after a round, as a model sees them: a row a bank and a column a scenario.
+
+    Attributes:
+        loss: All money lost so far.
+        interbank_loss: The part of `loss` that is on claims on other banks.
+        distress: `loss` as a share of the capital above the default threshold, up to 1.
+        defaulted: Whether the bank has defaulted.
+        previous: What `write_down` returned in the round before; zeros at first.
+    """
+
+    loss: Floats
+    interbank_loss: Floats
+    distress: Floats
+    defaulted: Flags
+    previous: Floats
+    _books: Books
+
+    @property
+    def capital(self) -> Floats:
+        """Capital before the shock, as one column."""
+        return self._books.capital
+
+    def figure(self, column: str) -> Floats:
+        """Any numeric column of the banks table, as one column."""
+        return self._books.figure(column)
+
+
+class Compiled(NamedTuple):
+    """A built-in model as the kernel takes it: its rule, and up to four constants a bank."""
+
+    rule: str
+    constants: tuple[Floats | float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model(ABC):
+    """A rule for what a claim is worth. Subclass it and write `write_down`.
+
+    Args:
+        recovery: The share of a written-down claim that the lender gets back: one number, a
+            mapping by borrower ("*" for the rest, otherwise 0), or a column of the banks table.
+        layer_recovery: The recovery on claims in these layers, in place of `recovery`.
+        threshold: A bank defaults when its capital falls to this share of `threshold_of`; given
+            in the same ways as `recovery`.
+        threshold_of: The column of the banks table that `threshold` is a share of.
+    """
+
+    recovery: Rate = 0.0
+    layer_recovery: Mapping[str, float] | None = None
+    threshold: Rate = 0.0
+    threshold_of: str = "rwa"
+
+    name: ClassVar[str]
+    # Clearing models work out what is recovered, so there `recovery` is only for failures.
+    _clears: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    def __post_init__(self) -> None:
+        check_rate("recovery", self.recovery)
+        check_rate("threshold", self.threshold)
+        if not isinstance(self.layer_recovery, Mapping | None):
+            raise InputError("layer_recovery must give a rate for each layer, as loans=0.4.")
+        check_rate("layer_recovery", self.layer_recovery or {})
+
+    @abstractmethod
+    def write_down(self, state: State) -> Floats:
+        """The share, from 0 to 1, by which claims on each bank are written down before recovery.
+
+        It has the shape of `state.loss`, and must be 0 for a bank that has lost nothing.
+        """
+
+    def __repr__(self) -> str:
+        """The name, the model's own settings, and any common one that was changed."""
+        common = {field.name: field.default for field in fields(Model)}
+        settings = []
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Mapping | pd.Series) and len(value) > 4:
+                settings.append(f"{field.name} for {counted(len(value), 'name')}")
+            elif isinstance(value, pd.Series):
+                settings.append(f"{field.name}={value.to_dict()}")
+            elif value is not False and (field.name not in common or value != field.default):
+                settings.append(f"{field.name}={value}")
+        return f"{self.name}({', '.join(settings)})" if settings else self.name
+
+    def _at_stake(self, network: Network, capital: Floats) -> Floats:
+        """The share of each of the network's links that can be lost at all."""
+        return np.ones(len(network._links))
+
+    def _check(self, books: Books) -> None:  # noqa: B027
+        """Refuse, or warn of, balance sheets that this model cannot use."""
+
+    def _compiled(self, books: Books) -> Compiled | None:
+        return None

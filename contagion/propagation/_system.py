@@ -1,0 +1,119 @@
+"""A network made ready for a model: the arrays that every scenario shares."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from contagion._messages import InputError, counted, listed, warn
+from contagion._types import Flags, Floats
+from contagion.network import Network, per_node, tagged
+from contagion.propagation._model import Books, Model, State
+
+#: A loss this close to the buffer has reached it, so that 0.1 + 0.2 and 0.3 default alike.
+TIE = 1 - 1e-12
+
+
+class Effect(NamedTuple):
+    """What a channel has done so far, by bank and scenario."""
+
+    loss: Floats
+    illiquid: Flags | None = None
+    #: Banks that the channel puts into default, whatever their capital.
+    defaulted: Flags | None = None
+
+
+#: One run of a channel: from the state after a round to its effect in the next.
+Step = Callable[[State], Effect]
+
+
+class Channel(ABC):
+    """A way for losses to spread that works beside the model, in the same rounds."""
+
+    _source: ClassVar[str]
+
+    @abstractmethod
+    def _prepare(self, books: Books) -> Callable[[Mapping[str, Floats]], Step]:
+        """Check the data once, and give a way to start a run from the shock's effects."""
+
+
+class System:
+    def __init__(self, network: Network, model: Model, channels: Sequence[Channel] = ()) -> None:
+        if not isinstance(network, Network):
+            raise InputError(
+                "Give one period's Network, such as quarters.latest or quarters['2017Q4'], not "
+                f"a {type(network).__name__}."
+            )
+        self.network, self.model, self.size = network, model, network._bank_count
+        capital = network._figures("capital", "Contagion")
+        if not (capital > 0).any():
+            raise InputError("No bank has capital above zero. Check the banks table's capital.")
+        for finding in network._without_capital():
+            warn(finding.message)
+        self.capital = np.maximum(capital, 0)
+        self.weights = self.capital / self.capital.sum()
+
+        @cache
+        def figure(column: str) -> Floats:
+            return network._figures(column, f"The model {model.name}")[:, None]
+
+        claims = self._among_banks(network._matrix)
+        self.books = Books(network, capital[:, None], self._buffer()[:, None], claims, figure)
+        model._check(self.books)
+        #: What each claim costs when its borrower is told to fail, and when it is written off.
+        self.on_failure = self._among_banks(
+            network._claims(model._at_stake(network, capital) * (1 - self._recoveries()))
+        )
+        self.at_risk = claims if model._clears else self.on_failure
+        channels = [channels] if isinstance(channels, Channel) else channels
+        if not all(isinstance(channel, Channel) for channel in channels):
+            raise InputError("channels must be a list such as [Funding(), FireSales(...)].")
+        self.channels = {channel._source: channel._prepare(self.books) for channel in channels}
+        if len(self.channels) < len(channels):
+            raise InputError("The same channel is given twice. Give each once.")
+
+    def distress(self, loss: Floats, failed: Flags) -> Floats:
+        """The share of capital lost, as results report it."""
+        return np.where(failed, 1.0, share(loss, self.capital[:, None]))
+
+    def insolvent(self, loss: Floats, failed: Flags) -> Flags:
+        return failed | ((loss >= TIE * self.books.buffer) & (loss > 0))
+
+    def _among_banks(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return matrix if matrix.shape[0] == self.size else matrix[: self.size, : self.size]
+
+    def _buffer(self) -> Floats:
+        model, network = self.model, self.network
+        threshold = per_node("threshold", model.threshold, network)
+        if not threshold.any():
+            return self.capital
+        floor = threshold * network._figures(model.threshold_of, "The default threshold")
+        if (below := (self.capital > 0) & (self.capital <= floor)).any():
+            warn(
+                f"Capital starts at or below the default threshold for "
+                f"{counted(below.sum(), 'bank')} ({listed(network._bank_names[below])}). Such a "
+                "bank defaults at its first loss."
+            )
+        return np.maximum(self.capital - floor, 0)
+
+    def _recoveries(self) -> Floats:
+        """The recovery on each of the network's links."""
+        links = self.network._links
+        by_borrower = np.zeros(len(self.network._nodes))
+        by_borrower[: self.size] = per_node("recovery", self.model.recovery, self.network)
+        recoveries = by_borrower[links["borrower"]]
+        for layer, recovery in (self.model.layer_recovery or {}).items():
+            recoveries[tagged(links, "layer", layer)] = recovery
+        return recoveries
+
+
+def share(loss: Floats, of: Floats) -> Floats:
+    """loss / of, up to 1. Where `of` is zero, any loss is all of it."""
+    if (of > 0).all():
+        return np.minimum(loss / of, 1)
+    return np.where(of > 0, np.minimum(loss / np.where(of > 0, of, 1), 1), loss > 0)

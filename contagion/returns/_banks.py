@@ -1,0 +1,114 @@
+"""The banks and counterparties tables, and each period's view of the banks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from contagion._messages import InputError, counted, listed
+from contagion.network import MONEY, join_attributes
+from contagion.returns._names import Names
+from contagion.returns._source import Reading, SourceLike
+from contagion.returns._typed import ORIGIN, Table, origin, read_typed, refuse_repeats
+
+_BANKS = Table(
+    "banks",
+    names=["bank"],
+    money=MONEY,
+    text=["name", "group", "ownership"],
+    flags=["sib"],
+    holdings=MONEY[2:6],
+    never_nothing=(*MONEY[:2], *MONEY[6:]),
+)
+_COUNTERPARTIES = Table("counterparties", names=["counterparty"], text=["name", "region", "group"])
+
+
+def read_banks(source: SourceLike, names: Names, reading: Reading) -> pd.DataFrame:
+    banks = _read_nodes(source, _BANKS, names, reading)
+    if "sib" in banks:
+        banks["sib"] = banks["sib"].eq(True)
+    return banks
+
+
+def read_counterparties(source: SourceLike, names: Names, reading: Reading) -> pd.DataFrame:
+    table = _read_nodes(source, _COUNTERPARTIES, names, reading)
+    if "period" in table:
+        table = table.sort_values("period").drop_duplicates("counterparty", keep="last")
+    return table.drop(columns="period", errors="ignore").set_index("counterparty")
+
+
+def _read_nodes(source: SourceLike, kind: Table, names: Names, reading: Reading) -> pd.DataFrame:
+    (key,) = kind.names
+    table = read_typed(source, kind, reading)
+    refuse_repeats(table, ["period", key])
+    for column in table.columns.intersection(_BANKS.holdings[:2]):
+        if (negative := table[column] < 0).any():
+            raise InputError(f"{origin(table[negative])}: {column} is negative. Correct it.")
+    table[key] = table[key].map(names.settle(table[key].unique(), kind.title))
+    for column in table.columns.intersection(["group", "ownership", "region"]):
+        spellings = Names(None, reading).settle(table[column].dropna().unique(), f"{column} column")
+        table[column] = table[column].map(spellings).astype("str")
+    table = table.drop(columns=ORIGIN)
+    names.accept_full_names(table, key)
+    identity = [column for column in ("period", key) if column in table]
+    merged = table.duplicated(identity, keep=False)
+    if not merged.any():
+        return table
+    reading.note(
+        "aliases", f"Added up the figures of those joined as {listed(table[key][merged].unique())}."
+    )
+    joined = join_attributes(table[merged], table[merged].groupby(identity).ngroup())
+    return pd.concat([table[~merged], joined], ignore_index=True)
+
+
+def banks_in(
+    banks: pd.DataFrame, period: pd.Period | None, linked: Iterable[str], reading: Reading
+) -> pd.DataFrame:
+    """The banks of one period, each with its latest balance sheet at or before that period."""
+    if "period" not in banks:
+        return banks.set_index("bank")
+    if period is None:
+        if banks["period"].nunique() > 1:
+            raise InputError(
+                "The banks table has several periods, and the exposures none. Say which period "
+                "the exposures are for with --period."
+            )
+        return banks.drop(columns="period").set_index("bank")
+    banks = banks.sort_values("period", kind="stable")
+    known = banks["period"].dt.asfreq("M", "end") <= period.asfreq("M", "end")
+    past = banks[known].drop_duplicates("bank", keep="last").set_index("bank")
+    future = banks[~known].drop_duplicates("bank").set_index("bank")
+    # A bank with no links whose balance sheets have stopped has closed, and must not carry weight.
+    newest = past["period"].max()
+    closed = (past["period"] != newest) & ~past.index.isin([*linked, *future.index])
+    if closed.any():
+        reading.warning(
+            "closed banks",
+            f"Left out {listed(past.index[closed])}: no links in {period}, and no balance sheet "
+            f"after {past['period'][closed].max()}.",
+            period,
+        )
+    past = past[~closed]
+    stale = past[past["period"].dt.asfreq("M", "end") < period.asfreq("M", "end")]
+    if len(stale):
+        who = "all banks" if len(stale) == len(past) else listed(stale.index)
+        reading.warning(
+            "earlier balance sheets",
+            f"For {period}, used the latest balance sheets at or before it: those of "
+            f"{listed(sorted(stale['period'].unique()))}, for {who}.",
+            period,
+        )
+    early = future[~future.index.isin(past.index)]
+    early = early[
+        early.index.isin(linked) | (past.empty & (early["period"] == early["period"].min()))
+    ]
+    if len(early):
+        reading.warning(
+            "no balance sheet",
+            f"There is no balance sheet at or before {period} for {counted(len(early), 'bank')} "
+            f"({listed(early.index)}), so contagion cannot be run for that period.",
+            period,
+        )
+        past = pd.concat([past, early.drop(columns=early.select_dtypes("number").columns)])
+    return past.drop(columns="period")

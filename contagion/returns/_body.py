@@ -1,0 +1,188 @@
+"""Set aside the rows under a header that are not data: blanks, notes, totals, repeated headers."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from contagion._messages import InputError, counted, listed
+from contagion._types import Flags
+from contagion.returns._numbers import looks_like_number, read_numbers
+from contagion.returns._sheet import Sheet, tidy
+from contagion.returns._source import Reading
+
+_TOTAL_WORDS = r"totals?|totale|totaal|sum|summe|gesamt|insgesamt|jumlah|all banks|итого|合计"
+_TOTAL = re.compile(
+    rf"(grand |sub-? ?|row |column |system )?({_TOTAL_WORDS})"
+    r"( (assets|liabilities|claims|exposures?|lent|borrowed|lending|borrowing|losses))?:?",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(r"[*#†]|\(\d\) |(sources?|notes?|nb|quelle|units?)\s*:", re.IGNORECASE)
+_LONGEST_FOOT = 200
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text))
+
+
+def keep_data(sheet: Sheet, keys: list[int], values: list[int], reading: Reading) -> None:
+    """Leave only rows of data. `keys` are the columns of names, and `values` those of numbers."""
+    last = sheet.cells.index[-1] if len(sheet.cells) else None
+    empty = np.ones(len(sheet.cells), dtype=bool)
+    for place in [*keys, *sheet.cells.columns]:
+        if empty.any():
+            empty &= np.asarray(sheet.text(place) == "") if place in keys else sheet.blank(place)
+    sheet.keep(~empty)
+    if sheet.cut_short and len(sheet.cells) and sheet.cells.index[-1] == last:
+        _refuse_if_cut(sheet)
+    foot = _foot(sheet, keys, values)
+    kinds = {row: _kind(sheet, row, keys, values) for row in np.flatnonzero(_odd(sheet, keys))}
+    kinds |= dict.fromkeys(foot, "note")
+    for kind, report, words in (
+        ("total", reading.note, "of totals"),
+        ("header", reading.note, "that repeat the header"),
+        ("note", reading.note, "of notes"),
+        ("text", reading.warning, "of text among the data"),
+        ("subtotal", reading.warning, "of subtotals"),
+    ):
+        if rows := sorted(row for row in kinds if kinds[row] == kind):
+            shown = (f"row {sheet.cells.index[row]}: {_quoted(sheet, row)}" for row in rows[:3])
+            report(
+                "rows set aside",
+                f"{sheet.label}: set aside {counted(len(rows), 'row')} {words} ({listed(shown)}).",
+            )
+    _check_totals(sheet, kinds, keys, values, reading)
+    keep = np.ones(len(sheet.cells), dtype=bool)
+    keep[list(kinds)] = False
+    sheet.keep(keep)
+    _refuse_split_rows(sheet)
+
+
+def _row(sheet: Sheet, row: int) -> list[str]:
+    return [tidy(cell) for cell in sheet.cells.iloc[row].tolist()]
+
+
+def _quoted(sheet: Sheet, row: int) -> str:
+    return repr(" ".join(filter(None, _row(sheet, row)))[:50])
+
+
+def _odd(sheet: Sheet, keys: list[int]) -> Flags:
+    """Rows whose names are missing, or are the word for a total, a note or the header."""
+    odd = np.zeros(len(sheet.cells), dtype=bool)
+    for place in keys:
+        text = sheet.text(place)
+        suspects = [
+            name
+            for name in text.categories
+            if name in ("", sheet.headers[place]) or is_total(name) or name.startswith("# ")
+        ]
+        if suspects:
+            odd |= text.isin(suspects)
+    return odd
+
+
+def _kind(sheet: Sheet, row: int, keys: list[int], values: list[int]) -> str:
+    cells = _row(sheet, row)
+    names = [cells[place] for place in keys]
+    filled = [name for name in names if name]
+    if cells == sheet.headers:
+        return "header"
+    if next(filter(None, cells)).startswith("# "):
+        return "note"
+    if any(map(is_total, filled or cells)):
+        return "total" if all(map(is_total, filled)) else "subtotal"
+    if len(filled) == 1 < len(keys) and is_total(filled[0].rpartition(" ")[2]):
+        return "subtotal"
+    if not any(looks_like_number(cells[place]) for place in values) and len(filled) < len(keys):
+        return "text" if row or filled else "note"
+    return "unnamed" if len(filled) < len(keys) else "data"
+
+
+def _foot(sheet: Sheet, keys: list[int], values: list[int]) -> list[int]:
+    """The notes that follow the last row of data."""
+    notes = []
+    numbers = sheet.cells.index
+    for row in range(len(numbers) - 1, max(len(numbers) - _LONGEST_FOOT, 0) - 1, -1):
+        cells = _row(sheet, row)
+        filled = [cell for cell in cells if cell]
+        if is_total(filled[0]):
+            continue
+        figures = any(looks_like_number(cells[place]) for place in values)
+        # With no column of numbers, as in a list of names, only the wording marks a note.
+        prose = ": " in filled[0] or (
+            bool(values) and len(" ".join(filled).split()) > len(cells) + 1
+        )
+        nameless = not all(cells[place] for place in keys)
+        apart = row > 0 and numbers[row] - numbers[row - 1] > 1 and len(filled) == 1 < len(cells)
+        marked = _NOTE.match(filled[0]) and (not figures or ":" in filled[0])
+        if not (marked or (not figures and (prose or nameless or apart))):
+            break
+        notes.append(row)
+    return notes
+
+
+def _check_totals(
+    sheet: Sheet, kinds: dict[int, str], keys: list[int], values: list[int], reading: Reading
+) -> None:
+    """A row with no name passes only as a total that adds up; a named total should add up too."""
+    for row in [row for row, kind in kinds.items() if kind == "data"]:
+        del kinds[row]
+    unnamed = [row for row, kind in kinds.items() if kind == "unnamed"]
+    totals = [row for row, kind in kinds.items() if kind == "total"]
+    if len(unnamed + totals) == 1 and (unnamed or len(values) == 1):
+        (row,) = unnamed + totals
+        rows = np.ones(len(sheet.cells), dtype=bool)
+        rows[list(kinds)] = False
+        stated, found = _total_and_sum(sheet, rows, row, values[:1], reading)
+        agree = bool(np.isclose(stated, found, rtol=1e-4))
+        if agree and not any(_row(sheet, row)[place] for place in keys):
+            if unnamed:
+                label = f"{sheet.label}: set aside row {sheet.cells.index[row]}"
+                reading.note("rows set aside", f"{label}, the total of the others.")
+            return
+        if totals and not agree and not np.isnan(stated):
+            reading.warning(
+                "totals",
+                f"{sheet.label}, row {sheet.cells.index[row]}: the total is {stated:,.10g}, but "
+                f"the rows add up to {found:,.10g}. Rows may be missing or misread.",
+            )
+    if unnamed:
+        place = next(place for place in keys if not _row(sheet, unnamed[0])[place])
+        raise sheet.error(unnamed[0], place, "the name is missing. Fill it in, or delete the row.")
+
+
+def _total_and_sum(
+    sheet: Sheet, data: Flags, total: int, values: list[int], reading: Reading
+) -> tuple[float, float]:
+    cells = sheet.cells.iloc[[*np.flatnonzero(data), total]]
+    trial = Sheet(sheet.label, (), sheet.headers, cells, True, sheet.delimiter, sheet.decimal)
+    try:
+        figures = read_numbers(trial, values, Reading(limits=reading.limits), money=False).values
+    except InputError:
+        # The data's own faults are reported when it is read in earnest.
+        return np.nan, np.nan
+    return float(figures[-1].sum()), float(np.nansum(figures[:-1]))
+
+
+def _refuse_if_cut(sheet: Sheet) -> None:
+    """A short last line is a note if it reads like one, and otherwise a row that broke off."""
+    start = next(filter(None, _row(sheet, -1)))
+    earlier = sheet.cells.iloc[:-1, 0].str.strip()
+    like_data = earlier.str.startswith(start).any() or not re.search(r"[ :]|^\D{6,}$", start)
+    if (like_data or any(map(looks_like_number, _row(sheet, -1)[1:]))) and not (
+        _NOTE.match(start) or is_total(start)
+    ):
+        raise InputError(
+            f"{sheet.label}, row {sheet.cells.index[-1]}: the file ends in the middle of a row, "
+            "so it seems to be cut short. Export it again, or finish the row."
+        )
+
+
+def _refuse_split_rows(sheet: Sheet) -> None:
+    for place in range(sheet.width or len(sheet.headers), len(sheet.headers)):
+        if not (blank := sheet.blank(place)).all():
+            raise InputError(
+                f"{sheet.label}, row {sheet.cells.index[blank.argmin()]}: there are more cells "
+                f"than headers. Put quotes round any name or number that holds {sheet.delimiter!r}."
+            )

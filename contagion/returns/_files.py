@@ -1,0 +1,167 @@
+"""From a path, folder, glob or archive to sheets. A file's first bytes say what it is."""
+
+from __future__ import annotations
+
+import glob
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+
+import pandas as pd
+import pyarrow as pa
+
+from contagion._messages import InputError, listed, suggest
+from contagion.network import header_key, natural_order
+from contagion.returns._sheet import Recogniser, Sheet, from_frame
+from contagion.returns._source import Reading, Source
+from contagion.returns._text import read_text
+from contagion.returns._workbooks import read_workbook
+
+_TABLES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"}
+_ARCHIVES = {".gz", ".zip"}
+_DEEPEST = 3
+
+
+def read_sheets(source: Source, table: str, recognise: Recogniser, reading: Reading) -> list[Sheet]:
+    if isinstance(source.path, pd.DataFrame):
+        return [from_frame(f"The {table} DataFrame", (), source.path)]
+    paths, sheet = locate(str(source.path), reading)
+    opener = _Opener(source, sheet or source.sheet, table, recognise, reading)
+    for path in paths:
+        size = path.stat().st_size / 1e6
+        reading.limits._require("file_mb", size, f"{path}, at {size:,.0f} MB,")
+    sheets = [sheet for path in paths for sheet in opener.open(str(path), _read(path))]
+    if opener.sheet is not None and not opener.sheet_used:
+        raise InputError(f"{source.path} is no workbook, so has no sheet {opener.sheet!r}.")
+    return sheets
+
+
+def locate(given: str, reading: Reading) -> tuple[list[Path], str | None]:
+    """The files that a path stands for, and the sheet that it names after a '#'."""
+    name, sheet = given, None
+    if "#" in given and not Path(given).exists():
+        name, sheet = given.rsplit("#", 1)
+    path = Path(name).expanduser()
+    if path.is_dir():
+        found = [str(file) for file in path.rglob("*") if file.is_file()]
+    elif path.exists():
+        return [path], sheet
+    else:
+        found = [file for file in glob.glob(str(path), recursive=True) if Path(file).is_file()]  # noqa: PTH207
+        if not found:
+            near = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+            hint = suggest(path.name, near) if near else "Check the path."
+            raise InputError(f"There is no file {name}. {hint}")
+    return [Path(file) for file in _tables_among(name, found, reading)], sheet
+
+
+def _tables_among(label: str, names: list[str], reading: Reading) -> list[str]:
+    shown = [
+        name
+        for name in natural_order(names)
+        if not PurePath(name).name.startswith((".", "~$")) and "__MACOSX" not in name
+    ]
+    tables = [
+        name
+        for name in shown
+        if PurePath(name).suffix.lower() in _TABLES | _ARCHIVES
+        and not PurePath(name).name.casefold().startswith("readme")
+    ]
+    if not tables:
+        raise InputError(f"{label} holds no table. Save one as CSV, xlsx, xls, ods or Parquet.")
+    if others := [PurePath(name).name for name in shown if name not in tables]:
+        reading.warning("files", f"{label}: passed over {listed(others)}, as not being tables.")
+    return tables
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+class _Opener:
+    def __init__(
+        self, source: Source, sheet: str | None, table: str, recognise: Recogniser, reading: Reading
+    ) -> None:
+        self.source, self.sheet, self.table = source, sheet, table
+        self.recognise, self.reading = recognise, reading
+        self.sheet_used = False
+        self.unpacked = 0
+
+    def open(self, label: str, data: bytes, depth: int = 0) -> Iterator[Sheet]:
+        if depth > _DEEPEST:
+            raise InputError(f"{label} is packed more than {_DEEPEST} times over. Unpack it.")
+        try:
+            if data.startswith(b"\x1f\x8b"):
+                yield from self.open(label, self._gunzip(label, data), depth + 1)
+            elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._unzip(label, data, depth)
+            elif data.startswith(b"\xd0\xcf\x11\xe0"):
+                yield from self._workbook(label, data)
+            elif data.startswith(b"PAR1"):
+                yield self._parquet(label, data)
+            else:
+                encoding = self.source.encoding
+                yield read_text(label, _titles(label), data, encoding, self.recognise, self.reading)
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, pa.ArrowException) as error:
+            raise InputError(
+                f"{label} is damaged or cut short. Export or copy it again."
+            ) from error
+
+    def _count(self, label: str, size: int) -> None:
+        self.unpacked += size
+        self.reading.limits._require("unpacked_mb", self.unpacked / 1e6, f"{label}, unpacked,")
+
+    def _gunzip(self, label: str, data: bytes) -> bytes:
+        parts = []
+        with gzip.open(io.BytesIO(data)) as stream:
+            while part := stream.read(1 << 24):
+                self._count(label, len(part))
+                parts.append(part)
+        return b"".join(parts)
+
+    def _unzip(self, label: str, data: bytes, depth: int) -> Iterator[Sheet]:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            self._count(label, sum(member.file_size for member in members))
+            names = [member.filename for member in members]
+            if {"[Content_Types].xml", "content.xml"} & set(names):
+                yield from self._workbook(label, data)
+                return
+            tables = _tables_among(label, names, self.reading)
+            named = [name for name in tables if header_key(_titles(name)[0]) == self.table]
+            for name in named if len(named) == 1 else tables:
+                try:
+                    content = archive.read(name)
+                except (RuntimeError, NotImplementedError) as error:
+                    raise InputError(
+                        f"{label} has a password or an unusual compression. Unpack it first."
+                    ) from error
+                yield from self.open(f"{label}/{name}", content, depth + 1)
+
+    def _workbook(self, label: str, data: bytes) -> list[Sheet]:
+        self.sheet_used = True
+        return read_workbook(
+            label, _titles(label), data, self.sheet, self.table, self.recognise, self.reading
+        )
+
+    def _parquet(self, label: str, data: bytes) -> Sheet:
+        from pyarrow import parquet
+
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        # Runs of one value pack to almost nothing, so count the cells rather than the bytes.
+        self._count(label, file.metadata.num_rows * file.metadata.num_columns * 8)
+        return from_frame(label, _titles(label), file.read().to_pandas())
+
+
+def _titles(label: str) -> tuple[str, ...]:
+    path = PurePath(label)
+    folder = path.parent.name
+    while path.suffix.lower() in _TABLES | _ARCHIVES:
+        path = path.with_suffix("")
+    return path.name, folder

@@ -1,0 +1,189 @@
+"""Which column is which: by the user's word, by our name for it, or by a common synonym."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from contagion._messages import InputError, listed, suggest
+from contagion.network import header_key, name_key
+from contagion.returns._periods import is_period, read_periods
+from contagion.returns._sheet import Sheet
+from contagion.returns._source import Reading, Source
+
+# A semicolon separates better synonyms from worse. Two of equal rank in one table are an error.
+_SYNONYMS = {
+    "lender": "creditor lendingbank lenderid lendercode lenderbank creditorid creditorbank from "
+    "frombank lrepcty; lendername creditorname; source",
+    "borrower": "debtor borrowingbank borrowerid borrowercode borrowerbank debtorid debtorbank "
+    "obligor to tobank lcpcountry; borrowername debtorname; target counterparty counterpartyid; "
+    "counterpartyname",
+    "reporter": "reportingbank reportinginstitution reportingentity reporterid; bank bankid",
+    "amount": "exposure exposures exposureamount obsvalue amountoutstanding outstanding claim "
+    "claims; value balance; weight",
+    "claims": "claim assets lending lent placements",
+    "liabilities": "liability borrowing borrowings borrowed debts",
+    "period": "quarter reportingperiod referenceperiod timeperiod yearquarter; date "
+    "reportingdate referencedate reportdate observationdate asof asofdate; month year time",
+    "layer": "instrument instrumenttype exposuretype",
+    "currency": "ccy currencycode",
+    "related": "intragroup relatedparty isrelated",
+    "short_term": "isshortterm",
+    "bank": "bankid bankcode institutionid; id code lei leicode; institution entity node "
+    "reporter; bankname name",
+    "counterparty": "counterpartyid counterpartycode; code id node countrycode; country name",
+    "name": "bankname institutionname counterpartyname countryname fullname",
+    "group": "bankinggroup bankgroup groupid groupname; parent",
+    "sib": "dsib issib systemic systemicallyimportant",
+    "capital": "cet1 cet1capital commonequitytier1 commonequitytier1capital; equity totalequity",
+    "total_assets": "assets",
+    "central_bank_placements": "placements cbplacements placementswithcentralbank",
+    "liquid_securities": "securities",
+    "interbank_assets": "totalinterbankassets interbanklending",
+    "interbank_liabilities": "totalinterbankliabilities interbankborrowing",
+    "rwa": "riskweightedassets rwas",
+    "tier1": "tier1capital",
+    "total_capital": "ownfunds totalregulatorycapital",
+    "loss": "losses lossamount firstroundloss; amount",
+    "alias": "oldname formername old from",
+    "rate": "exchangerate fxrate",
+    "asset": "assetclass security",
+}
+
+
+class Columns:
+    """Finds our fields among one source's headers."""
+
+    def __init__(self, source: Source, reading: Reading, fields: Iterable[str]) -> None:
+        self.source, self.reading, self.fields = source, reading, list(fields)
+        reading.fields.update(self.fields)
+        given = {**reading.shared.columns, **source.columns}
+        self.given = {_field_named(name, self.fields): (name, given[name]) for name in given}
+
+    def present(self, headers: list[str]) -> set[str]:
+        """The fields that this row could be the header of."""
+        return set(self._match(headers))
+
+    def find(self, sheet: Sheet) -> dict[str, int]:
+        """The position of each field that the sheet has."""
+        self.reading.headers += [header for header in sheet.headers if header]
+        found = {}
+        for field, places in self._match(sheet.headers).items():
+            if len(places) > 1:
+                headers = [sheet.headers[place] for place in places]
+                cure = f"Choose with --column '{field}={headers[0]}'."
+                raise InputError(
+                    f"{sheet.label}: the columns {listed(map(repr, headers))} could each be the "
+                    f"{field}. {cure if len(set(headers)) > 1 else 'Rename all but one.'}"
+                )
+            found[field] = places[0]
+        for field, (name, header) in self.given.items():
+            if field in found and _named(header, sheet.headers):
+                self.reading.used.add(("column", name))
+            elif name in self.source.columns:
+                raise InputError(
+                    f"{sheet.label} has no header {header!r} to read as {name}. "
+                    f"{suggest(header, sheet.headers)}"
+                )
+        return found
+
+    def missing(self, sheet: Sheet, field: str) -> InputError:
+        headers = [header for header in sheet.headers if header]
+        if field in self.given:
+            header = self.given[field][1]
+            return InputError(
+                f"{sheet.label} has no header {header!r} to read as {field}. "
+                f"{suggest(header, headers)}"
+            )
+        return InputError(
+            f"{sheet.label} has no {field!r} column among {listed(map(repr, headers), 10)}. "
+            f"Point to it with --column {field}=HEADER."
+        )
+
+    def filter(self, sheet: Sheet) -> None:
+        """Keep the rows that `where` asks for."""
+        for header, wanted in {**self.reading.shared.where, **self.source.where}.items():
+            places = _named(header, sheet.headers) or self._match(sheet.headers).get(header)
+            if not places:
+                if header in self.source.where:
+                    raise InputError(
+                        f"{sheet.label} has no header {header!r} to filter on. "
+                        f"{suggest(header, sheet.headers)}"
+                    )
+                continue
+            self.reading.used.add(("where", header))
+            values = [wanted] if isinstance(wanted, str) else list(wanted)
+            text = sheet.text(places[0])
+            keep = np.asarray(text.isin(_matching(values, list(text.categories))))
+            self.reading.note(
+                "filter",
+                f"{sheet.label}: {header}={' or '.join(values)} keeps {keep.sum():,} of "
+                f"{len(keep):,} rows. The column holds {listed(sorted(text.categories), 12)}.",
+            )
+            sheet.keep(keep)
+
+    def _match(self, headers: list[str]) -> dict[str, list[int]]:
+        found = {
+            field: places
+            for field, (_, header) in self.given.items()
+            if field in self.fields and (places := _named(header, headers))
+        }
+        keys = [_keys(header) for header in headers]
+        for rank in range(6):
+            for field in self.fields:
+                if field in found:
+                    continue
+                ranks = [header_key(field), *_SYNONYMS.get(field, "").split(";")]
+                words = set(ranks[rank].split()) if rank < len(ranks) else set()
+                taken = {place for places in found.values() for place in places}
+                places = [p for p, key in enumerate(keys) if key & words and p not in taken]
+                exact = [place for place in places if header_key(headers[place]) in words]
+                if places:
+                    found[field] = exact or places
+        return found
+
+
+def code(text: str) -> str:
+    """The code in the BIS's 'CODE:Label' headers and cells."""
+    return text.partition(":")[0].strip()
+
+
+def _field_named(name: str, fields: list[str]) -> str:
+    return next((field for field in fields if header_key(field) == header_key(name)), name)
+
+
+def _keys(header: str) -> set[str]:
+    # A unit in brackets does not change what a column is, but a percentage does.
+    bare = (
+        header if re.search("%|ratio|percent", header.lower()) else re.sub(r"[(\[].*", "", header)
+    )
+    return {header_key(header), header_key(bare), header_key(code(header))} - {""}
+
+
+def _named(wanted: str, headers: list[str]) -> list[int]:
+    for key in (str, header_key, lambda header: header_key(code(header))):
+        if places := [place for place, header in enumerate(headers) if key(header) == key(wanted)]:
+            return places
+    return []
+
+
+def _matching(values: list[str], cells: list[str]) -> list[str]:
+    keys = set(map(name_key, values))
+    matching = [cell for cell in cells if {name_key(cell), name_key(code(cell))} & keys]
+    periods = [cell for cell in cells if is_period(cell) and not cell.isdigit()]
+    if not matching and periods and all(map(is_period, values)):
+        read = read_periods([*values, *periods], None, lambda _, problem: InputError(problem))
+        return [cell for cell in periods if read[cell] in map(read.get, values)]
+    return matching
+
+
+def describe(sheet: Sheet, found: Mapping[str, int]) -> str:
+    """The columns that were read, with the file's word for each where it is not ours."""
+    return ", ".join(
+        field
+        if header_key(field) == header_key(sheet.headers[place])
+        else f"{field} (from {sheet.header(place)!r})"
+        for field, place in found.items()
+    )

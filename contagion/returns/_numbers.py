@@ -1,0 +1,205 @@
+"""Numbers as people type them. The decimal mark is settled once for a whole sheet."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from contagion._types import Flags, Floats
+from contagion.returns._sheet import Sheet, tidy
+from contagion.returns._source import Reading
+
+DASHES = ("-", "--", "---", "–", "—", "−", "nil")
+UNAVAILABLE = (
+    "n/a",
+    "na",
+    "n.a.",
+    "n.a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    ".",
+    "..",
+    "...",
+    ":",
+)
+# Only known codes, because a unit such as MIO or BIL must not be dropped as if it were one.
+_CODES = (
+    "AED|ARS|AUD|BDT|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|GHS|HKD|HUF|IDR|ILS|INR|ISK|"
+    "JPY|KES|KRW|KZT|LKR|MAD|MXN|MYR|NGN|NOK|NZD|PEN|PHP|PKR|PLN|QAR|RON|RSD|RUB|SAR|SEK|SGD|THB|"
+    "TRY|TWD|UAH|USD|VND|XAF|XOF|ZAR"
+)
+_CURRENCY = rf"[A-Z]{{0,3}}\p{{Sc}}|{_CODES}|RM|Rp\.?|Rs\.?|kr\.?|zł|Kč|Ft|Fr\."
+_NUMBER = (
+    rf"^'?(?P<open>[-+(]?) ?(?P<before>(?:{_CURRENCY})?) ?(?P<sign>[-+(]?) ?"
+    r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9.,])?|[.,][0-9]+|-)(?P<power>(?:[eE][-+]?[0-9]+)?) ?"
+    rf"(?P<percent>%?)(?P<shut>[-)]?) ?(?P<after>(?:{_CURRENCY})?)(?P<close>\)?)$"
+)
+# Digits ungrouped, in threes, or in lakhs and crores; then the decimals.
+_FITS = {
+    mark: rf"^(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+{lakhs})(?:[{mark}][0-9]*)?$"
+    for mark, other, lakhs in ((".", ",", "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"), (",", ".", ""))
+}
+
+
+@dataclass
+class Numbers:
+    """Rows by columns. A dash is 0; an empty cell or n/a is NaN."""
+
+    values: Floats
+    dashes: Flags
+    unavailable: Flags
+    currencies: set[str] = field(default_factory=set)
+
+
+def looks_like_number(cell: object) -> bool:
+    """A loose test, for telling a row of data from a note."""
+    text = tidy(cell).casefold()
+    pattern = r"[^\d]{0,5}\d[\d.,'’ ]*(e[-+]?\d+)?[^\d]{0,5}"
+    return text in DASHES + UNAVAILABLE or bool(re.fullmatch(pattern, text))
+
+
+def read_numbers(sheet: Sheet, places: list[int], reading: Reading, *, money: bool) -> Numbers:
+    shape = (len(sheet.cells), len(places))
+    numbers = Numbers(np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool))
+    typed_as_text = np.zeros(shape, bool)
+    texts = []
+    for column, place in enumerate(places):
+        cells = sheet.cells[place]
+        if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
+            numbers.values[:, column] = cells.to_numpy(float, na_value=np.nan)
+            continue
+        rest = ~sheet.blank(place)
+        if not isinstance(cells.dtype, pd.StringDtype):
+            cells = cells.astype(object)
+            stored = cells.map(_is_stored_number).to_numpy(bool) & rest
+            numbers.values[stored, column] = cells[stored].to_numpy(float)
+            rest &= ~stored
+            cells = cells.map(tidy).astype("str")
+        typed_as_text[:, column] = rest
+        texts.append(cells if rest.all() else cells[rest])
+    if typed_as_text.any():
+        _Texts(sheet, places, typed_as_text, pd.concat(texts), reading).read(numbers, money)
+    if np.isinf(numbers.values).any():
+        row, column = np.argwhere(np.isinf(numbers.values))[0]
+        raise sheet.error(row, places[column], "the number is infinite. Correct it.")
+    return numbers
+
+
+def _is_stored_number(cell: object) -> bool:
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+
+
+class _Texts:
+    """The cells that hold text, column after column."""
+
+    def __init__(
+        self, sheet: Sheet, places: list[int], where: Flags, texts: pd.Series, reading: Reading
+    ) -> None:
+        self.sheet, self.places, self.where, self.reading = sheet, places, where.T, reading
+        self.texts = pa.array(texts)
+
+    def read(self, numbers: Numbers, money: bool) -> None:
+        plain = self._plain()
+        if plain is not None:
+            numbers.values.T[self.where] = plain
+            return
+        texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(self.texts, r"[\pZ\s]+", " "))
+        for pattern, usual in ((r"[−–—‐‑]", "-"), ("[’ʼ]", "'"), (r"\p{Cf}", "")):
+            texts = pc.replace_substring_regex(texts, pattern, usual)
+        lower = pc.utf8_lower(texts)
+        unavailable = _flags(pc.is_in(lower, pa.array((*UNAVAILABLE, ""), lower.type)))
+        found = pc.extract_regex(texts, _NUMBER)
+        part = {
+            group.name: pc.fill_null(pc.struct_field(found, group.name), "") for group in found.type
+        }
+        dashes = _flags(pc.is_in(lower, pa.array(DASHES, lower.type))) | _is(part["digits"], "-")
+        skip = dashes | unavailable
+        digits = pc.if_else(pa.array(skip), "0", part["digits"])
+        marks = sum(
+            pc.utf8_length(part[name]).to_numpy() for name in ("open", "sign", "shut", "close")
+        )
+        opened = _is(part["open"], "(") | _is(part["sign"], "(")
+        closed = _is(part["shut"], ")") | _is(part["close"], ")")
+        percent = _is(part["percent"], "%")
+        fits = {mark: _flags(pc.match_substring_regex(digits, _FITS[mark])) for mark in ".,"}
+        wrong = (
+            _is(digits, "") | (opened != closed) | (marks > 1 + opened) | ~(fits["."] | fits[","])
+        )
+        self._refuse(wrong & ~skip, "is not a number. Correct it, or type 0 or - for nothing.")
+        self._refuse(percent & money, "is a percentage, where an amount of money is needed.")
+        mark = self._decimal_mark(fits)
+        digits = pc.replace_substring_regex(digits, rf"[^0-9{mark}]", "")
+        digits = pc.replace_substring(digits, ",", ".")
+        power = part["power"].cast(digits.type)
+        joined = pc.binary_join_element_wise(digits, power, pa.scalar("", digits.type))
+        values = pc.cast(joined, pa.float64()).to_numpy() / np.where(percent, 100, 1)
+        minus = _is(part["open"], "-") | _is(part["sign"], "-") | _is(part["shut"], "-") | opened
+        values = np.where(minus & ~skip, -values, values)
+        numbers.values.T[self.where] = np.where(unavailable, np.nan, values)
+        numbers.dashes.T[self.where], numbers.unavailable.T[self.where] = dashes, unavailable
+        for side in ("before", "after"):
+            numbers.currencies |= set(pc.unique(part[side]).to_pylist()) - {""}
+
+    def _plain(self) -> Floats | None:
+        """The values, if every cell is a bare number in a comma-separated file."""
+        if self.sheet.delimiter != "," or self.sheet.decimal == ",":
+            return None
+        try:
+            values: Floats = pc.cast(self.texts, pa.float64()).to_numpy()
+        except pa.ArrowInvalid:
+            return None
+        return values if np.isfinite(values).all() else None
+
+    def _decimal_mark(self, fits: dict[str, Flags]) -> str:
+        sheet = self.sheet
+        settled = sheet.decimal or next(
+            (mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()), None
+        )
+        if settled:
+            self._refuse(
+                ~fits[settled],
+                f"does not fit the decimal mark {settled!r} of the other numbers. Write them all "
+                "one way, or check --decimal.",
+            )
+            sheet.decimal = settled
+            return settled
+        # What is left either has no mark, or has one followed by three digits, such as 1,234.
+        commas = _flags(pc.match_substring_regex(self.texts, "[0-9],[0-9]"))
+        points = _flags(pc.match_substring_regex(self.texts, r"[0-9]\.[0-9]"))
+        cure = "could have a decimal mark or a thousands separator. Say which: --decimal . or ,"
+        if sheet.delimiter != ",":
+            self._refuse(commas | (points & (sheet.delimiter == ";")), cure)
+        doubtful = commas if sheet.delimiter == "," else points
+        if doubtful.any():
+            example = self.texts[int(doubtful.argmax())].as_py()
+            self.reading.warning(
+                "decimal mark",
+                f"{sheet.label}: read numbers such as {example!r} with '.' as the decimal mark "
+                "and ',' between thousands. If it is the other way round, say --decimal ,",
+            )
+        return "."
+
+    def _refuse(self, wrong: Flags, problem: str) -> None:
+        if wrong.any():
+            first = int(wrong.argmax())
+            column, row = np.argwhere(self.where)[first]
+            text = self.texts[first].as_py()[:60]
+            raise self.sheet.error(row, self.places[column], f"{text!r} {problem}")
+
+
+def _flags(array: pa.Array) -> Flags:
+    return np.asarray(array, dtype=bool)
+
+
+def _is(array: pa.Array, text: str) -> Flags:
+    return _flags(pc.equal(array, text))

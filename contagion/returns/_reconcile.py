@@ -1,0 +1,146 @@
+"""Make rows of claims fit to add up: one unit of money, one figure a claim, no hidden split."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, counted, listed, suggest
+from contagion.network import MISMATCH_COLUMNS, TAGS
+from contagion.returns._source import Reading, SourceLike
+from contagion.returns._typed import Table, origin, read_typed, refuse_repeats
+
+RULES = {"lender": "lender's", "borrower": "borrower's", "larger": "larger", "mean": "mean"}
+_RATES = Table("rates", names=["currency"], numbers=["rate"], required=["rate"])
+
+
+def in_one_unit(
+    rows: pd.DataFrame, signs: set[str], rates: SourceLike | None, one_unit: bool, reading: Reading
+) -> pd.DataFrame:
+    label = rows["_file"].iloc[0]
+    if rates is not None and one_unit:
+        raise InputError("Give either --rates or --one-unit: they contradict each other.")
+    if "currency" not in rows:
+        if rates is not None:
+            raise InputError(f"{label} has no currency column, which --rates needs. Add one.")
+        if len(signs) > 1 and not one_unit:
+            raise InputError(
+                f"{label} has amounts in several currencies ({listed(sorted(signs))}). Add a "
+                "currency column and give --rates, or say --one-unit if they are all in one."
+            )
+        return rows
+    held = sorted(rows["currency"].unique())
+    if rates is not None:
+        reading.note("currency", f"Converted {listed(held, 12)}: each amount times its rate.")
+        return rows.assign(amount=rows["amount"] * _rates_for(rows, rates, reading))
+    if len(held) > 1:
+        if not one_unit:
+            raise InputError(
+                f"{label} has amounts in several currencies ({listed(map(repr, held), 12)}). "
+                "Convert them with --rates FILE (currency, rate), or say --one-unit if they are "
+                "already in one unit."
+            )
+        reading.note(
+            "currency", f"Added up {listed(held, 12)}, on your word that they are one unit."
+        )
+    return rows
+
+
+def _rates_for(rows: pd.DataFrame, source: SourceLike, reading: Reading) -> pd.Series:
+    rates = read_typed(source, _RATES, reading)
+    refuse_repeats(rates, ["period", "currency"])
+    if (bad := ~(rates["rate"] > 0)).any():
+        raise InputError(f"{origin(rates[bad])}, column 'rate': a rate must be above zero.")
+    keys, given = [rows["currency"].astype("str")], [rates["currency"].str.upper()]
+    if "period" in rates and ("period" in rows or rates["period"].nunique() > 1):
+        if "period" not in rows:
+            raise InputError("The rates have several periods, and the exposures none. Keep one.")
+        keys.append(rows["period"].dt.asfreq("M", "end"))
+        given.append(rates["period"].dt.asfreq("M", "end"))
+    places = pd.MultiIndex.from_arrays(given).get_indexer(pd.MultiIndex.from_arrays(keys))
+    if (places < 0).any():
+        lacking = rows[places < 0]
+        when = f" in {lacking['period'].iloc[0]}" if len(keys) > 1 else ""
+        raise InputError(
+            f"{origin(lacking)}: {rates['_file'].iloc[0]} has no rate for "
+            f"{lacking['currency'].iloc[0]!r}{when}. Add one; the home currency's rate is 1."
+        )
+    return rates["rate"].iloc[places].set_axis(rows.index)
+
+
+def report_sums(rows: pd.DataFrame, reading: Reading) -> None:
+    """Say where rows for one claim will be added up, and what set them apart."""
+    keys = [key for key in ("period", "lender", "borrower", *TAGS, "_side") if key in rows]
+    shared = rows[rows.duplicated(keys, keep=False) & (rows["amount"] != 0)]
+    shared = shared[shared.duplicated(keys, keep=False)]
+    if shared.empty:
+        return
+    unread = [column for column in rows if column.startswith("?")]
+    claims = shared.drop_duplicates(keys)
+    added = f"Added up {len(shared):,} rows into {counted(len(claims), 'claim')}"
+    differing = [
+        "the file they are in" if column == "_file" else repr(column[1:])
+        for column in (*unread, "_file")
+        if len(shared.drop_duplicates([*keys, column])) > len(claims)
+    ]
+    if differing:
+        reading.warning(
+            "rows added up",
+            f"{added} (first {origin(shared)}), though they differ in {listed(differing, 12)}. If "
+            "they overlap rather than add, keep one kind with --where COLUMN=VALUE.",
+        )
+    else:
+        reading.note("rows added up", f"{added} (first {origin(shared)}).")
+    repeats = shared[shared.duplicated([*keys, "amount", *unread])]
+    if len(repeats):
+        reading.warning(
+            "repeated rows",
+            f"Found {counted(len(repeats), 'repeated row')} (first {origin(repeats)}), and added "
+            "the amounts up. Delete any that are copies.",
+        )
+
+
+def reconcile(rows: pd.DataFrame, rule: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One figure for each claim that both sides report, and the mismatches, largest first."""
+    if rule not in RULES:
+        raise InputError(f"There is no way to reconcile called {rule!r}. {suggest(rule, RULES)}")
+    if "_side" not in rows:
+        return rows, pd.DataFrame(columns=MISMATCH_COLUMNS)
+    keys = [key for key in ("period", "lender", "borrower") if key in rows]
+    by_lender = rows["_side"] != "borrower"
+    sides = rows[keys].assign(
+        lender_says=rows["amount"].where(by_lender), borrower_says=rows["amount"].mask(by_lender)
+    )
+    groups = sides.groupby(keys, observed=True, sort=False)
+    pairs, pair_of_row = groups.sum(min_count=1).reset_index(), groups.ngroup().to_numpy()
+    lender, borrower = pairs["lender_says"], pairs["borrower_says"]
+    preferred = {"lender": 1.0, "borrower": 0.0, "mean": 0.5, "larger": lender >= borrower}[rule]
+    share = np.select([borrower.isna(), lender.isna()], [1.0, 0.0], np.asarray(preferred, float))
+    pairs["gap"] = (lender.fillna(0) - borrower.fillna(0)).abs()
+    pairs["used"] = share * lender.fillna(0) + (1 - share) * borrower.fillna(0)
+    # Silence is a mismatch only from a bank that did send a return for that period.
+    when = keys[:-2]
+    filed = {
+        tuple(row)
+        for end, own in (("lender", by_lender), ("borrower", ~by_lender))
+        for row in rows.loc[own, [*when, end]].drop_duplicates().to_numpy()
+    }
+    both = np.logical_and(
+        *(pd.MultiIndex.from_frame(pairs[[*when, end]]).isin(filed) for end in keys[-2:])
+    )
+    gaps = pairs[both & (pairs["gap"] > 1e-9 * np.fmax(lender.abs(), borrower.abs()))]
+    gaps = gaps.astype({"lender": "str", "borrower": "str"})
+    gaps = gaps.sort_values(["gap", *keys], ascending=[False] + [True] * len(keys))
+    for period, part in gaps.groupby("period") if when else [(None, gaps)][: len(gaps)]:
+        worst = part.iloc[0]
+        reading.warning(
+            "mismatches",
+            f"Lender and borrower disagree on {counted(len(part), 'claim')}, most of all on "
+            f"{worst['lender']} > {worst['borrower']} by {worst['gap']:,.10g}. Took the "
+            f"{RULES[rule]} figure, or the only one given; "
+            "--reconcile chooses another, and `contagion check` lists them.",
+            period,
+        )
+    weights = np.where(by_lender, share[pair_of_row], 1 - share[pair_of_row])
+    chosen = rows.assign(amount=rows["amount"] * weights)[weights > 0]
+    return chosen, gaps.reindex(columns=MISMATCH_COLUMNS).reset_index(drop=True)

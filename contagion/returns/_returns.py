@@ -1,0 +1,283 @@
+"""From returns to a network for each period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, counted, listed, suggest
+from contagion.network import TAGS, Network, NetworkSeries, node_table
+from contagion.returns import _checks, _reconcile
+from contagion.returns._banks import banks_in, read_banks, read_counterparties
+from contagion.returns._layouts import read_claims
+from contagion.returns._names import Names
+from contagion.returns._periods import choose_period, read_periods
+from contagion.returns._source import Limits, Reading, Source, SourceLike
+from contagion.returns._typed import origin
+
+_ENDS = ["lender", "borrower"]
+
+
+def read_returns(
+    exposures: SourceLike,
+    banks: SourceLike | None = None,
+    *,
+    counterparties: SourceLike | None = None,
+    aliases: SourceLike | None = None,
+    rates: SourceLike | None = None,
+    period: str | pd.Period | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    layout: Literal["long", "wide", "matrix", "reporter"] | None = None,
+    row_owes_column: bool = False,
+    reconcile: Literal["lender", "borrower", "larger", "mean"] = "lender",
+    central_bank: str | None = None,
+    one_unit: bool = False,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    dates: Literal["day-first", "month-first"] | None = None,
+    limits: Limits | None = None,
+) -> NetworkSeries:
+    """Read returns, in any format and layout, as a network for each period.
+
+    Each table is a file, folder, glob, DataFrame or `Source`. Whatever can change a result is
+    raised as a `DataWarning`; the series' `findings` has that and all else that was done.
+
+    Args:
+        exposures: `lender, borrower, amount`, or another layout of the same.
+        banks: `bank`, and `capital` for contagion. Any other node is external.
+        counterparties: `counterparty, name, region`. With it, an unknown name is an error.
+        aliases: `alias, bank`: former names, and banks that have merged.
+        rates: `currency, rate` and optionally `period`; amounts are multiplied by the rate.
+        period: Build only this period, or "latest". It also dates exposures that have none.
+        columns: Our name for a column, to the header that the files use.
+        where: Keep the rows in which a column has this value, or one of these.
+        layout: Needed only where it is not recognised.
+        row_owes_column: In a matrix, rows are the borrowers.
+        reconcile: Whose figure counts when both sides report one claim.
+        central_bank: Claims on this name are placements, not links.
+        one_unit: Your word that amounts tagged with different currencies can be added up.
+        decimal: The decimal mark, where the numbers leave it open.
+        encoding: The code page of text that is not Unicode.
+        dates: The order of day and month, where the dates leave it open.
+        limits: The most that is read before refusing.
+    """
+    shared = Source(
+        "",
+        columns=columns or {},
+        where=where or {},
+        decimal=decimal,
+        encoding=encoding,
+        dates=dates,
+    )
+    reading = Reading(shared, limits or Limits())
+    returns = Returns(
+        exposures, banks, counterparties, aliases, rates, layout, row_owes_column, reconcile,
+        central_bank, one_unit,
+    )  # fmt: skip
+    series = returns.read(period, reading)
+    reading.require_options_used()
+    reading.announce()
+    return series
+
+
+@dataclass(frozen=True)
+class Returns:
+    """The tables of a system and what the user has said about them; see `read_returns`."""
+
+    exposures: SourceLike
+    banks: SourceLike | None = None
+    counterparties: SourceLike | None = None
+    aliases: SourceLike | None = None
+    rates: SourceLike | None = None
+    layout: str | None = None
+    row_owes_column: bool = False
+    reconcile: str = "lender"
+    central_bank: str | None = None
+    one_unit: bool = False
+
+    def read(self, period: object, reading: Reading) -> NetworkSeries:
+        source = reading.source(self.exposures)
+        claims = read_claims(source, self.layout, self.row_owes_column, reading)
+        names = Names(self.aliases, reading)
+        banks = None if self.banks is None else read_banks(self.banks, names, reading)
+        others = None
+        if self.counterparties is not None:
+            others = read_counterparties(self.counterparties, names, reading)
+        rows = _with_settled_names(_with_tidy_tags(claims.rows, reading), names, reading)
+        _reconcile.report_sums(rows, reading)
+        rows = _reconcile.in_one_unit(rows, claims.signs, self.rates, self.one_unit, reading)
+        rows, mismatches = _reconcile.reconcile(rows, self.reconcile, reading)
+        central_bank = self._central_bank(rows, names)
+        _check_names(rows, banks, others, central_bank, reading)
+        reading.findings += _checks.check_changes(rows, banks)
+        parts = _by_period(rows, period)
+        series = NetworkSeries(
+            _network(part, when, banks, others, central_bank, reading)
+            for when, part in parts.items()
+        )
+        if period is not None:
+            shown = (None, *map(str, parts))
+            reading.findings[:] = [found for found in reading.findings if found.period in shown]
+            mismatches = mismatches[mismatches["period"].isin(parts) | mismatches["period"].isna()]
+        series._findings, series._mismatches = tuple(dict.fromkeys(reading.findings)), mismatches
+        return series
+
+    def _central_bank(self, rows: pd.DataFrame, names: Names) -> str | None:
+        if self.central_bank is None:
+            return None
+        name = names.settle([self.central_bank], "options")[self.central_bank]
+        known = rows["borrower"].cat.categories
+        if name not in known:
+            raise InputError(f"No claim is on the central bank {name!r}. {suggest(name, known)}")
+        return name
+
+
+def _recoded(column: pd.Series, spellings: Mapping[str, str], index: pd.Index) -> pd.Categorical:
+    texts = pd.Categorical(column)
+    places = index.get_indexer([spellings.get(text) for text in texts.categories.tolist()])
+    return pd.Categorical.from_codes(places[texts.codes], index)
+
+
+def _with_settled_names(rows: pd.DataFrame, names: Names, reading: Reading) -> pd.DataFrame:
+    written = {name for end in _ENDS for name in rows[end].unique().tolist()}
+    subject = f"{rows['_file'].iloc[0]}, with {len(written):,} names,"
+    reading.limits._require("nodes", len(written), subject)
+    spellings = names.settle(sorted(written), "exposures")
+    index = pd.Index(sorted(set(spellings.values())), dtype="str")
+    return rows.assign(**{end: _recoded(rows[end], spellings, index) for end in _ENDS})
+
+
+def _with_tidy_tags(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    for tag in rows.columns.intersection(["layer", "currency"]):
+        written = rows[tag].unique().tolist()
+        if tag == "layer":
+            spellings = Names(None, reading).settle(written, "layer column")
+        else:
+            spellings = {text: text.upper() for text in written}
+        index = pd.Index(sorted(set(spellings.values())), dtype="str")
+        rows = rows.assign(**{tag: _recoded(rows[tag], spellings, index)})
+    return rows
+
+
+def _check_names(
+    rows: pd.DataFrame,
+    banks: pd.DataFrame | None,
+    others: pd.DataFrame | None,
+    central_bank: str | None,
+    reading: Reading,
+) -> None:
+    named = rows["lender"].cat.categories
+    if banks is None:
+        reading.findings += _checks.lookalikes(named)
+        return
+    if others is not None and len(both := others.index.intersection(banks["bank"])):
+        raise InputError(f"{listed(both)} is both a bank and a counterparty. Keep it in one table.")
+    strangers = named.difference([*banks["bank"], *([] if others is None else others.index)])
+    strangers = strangers[strangers != central_bank]
+    if not named.isin(banks["bank"]).any():
+        raise InputError(
+            f"No name in the exposures ({listed(named, 3)}) is in the banks table "
+            f"({listed(banks['bank'].unique(), 3)}). Point to the matching ids with --column "
+            "bank=HEADER, or join them with --aliases."
+        )
+    near = _checks.near_matches(strangers, banks)
+    if others is not None and len(strangers):
+        name = strangers[0]
+        hint = suggest(name, [*banks["bank"], *others.index])
+        raise InputError(
+            f"{origin(rows[rows[_ENDS].eq(name).any(axis=1)])}: {listed(map(repr, strangers))} is "
+            "in neither the banks nor the counterparties table. Add it to one, or to the aliases. "
+            + (f"Did you mean {near[name]!r}?" if name in near else hint)
+        )
+    if near:
+        pairs = (f"{name!r} (like {bank!r})" for name, bank in near.items())
+        reading.warning(
+            "near match",
+            f"Not in the banks table, so treated as external, but nearly a bank's name: "
+            f"{listed(pairs)}. Correct the spelling, or join the names with --aliases.",
+        )
+    if len(strangers):
+        reading.note(
+            "external",
+            f"{counted(len(strangers), 'name')} not in the banks table, so external: "
+            f"{listed(strangers, 12)}.",
+        )
+
+
+def _by_period(rows: pd.DataFrame, wanted: object) -> dict[pd.Period | None, pd.DataFrame]:
+    rows = rows[[column for column in ("period", *_ENDS, "amount", *TAGS) if column in rows]]
+    if "period" not in rows:
+        if wanted in (None, "latest"):
+            return {None: rows}
+        said = read_periods([str(wanted)], None, lambda _, problem: InputError(problem))
+        return {said[str(wanted)]: rows}
+    if wanted is not None:
+        period = choose_period(wanted, sorted(rows["period"].unique()))
+        rows = rows[rows["period"] == period]
+    return {period: part.drop(columns="period") for period, part in rows.groupby("period")}
+
+
+def _network(
+    rows: pd.DataFrame,
+    period: pd.Period | None,
+    banks: pd.DataFrame | None,
+    others: pd.DataFrame | None,
+    central_bank: str | None,
+    reading: Reading,
+) -> Network:
+    names = rows["lender"].cat.categories
+    codes = {end: rows[end].cat.codes.to_numpy() for end in _ENDS}
+    present = np.bincount(np.concatenate(list(codes.values())), minlength=len(names)) > 0
+    linked = [name for name in names[present].tolist() if name != central_bank]
+    inside = None if banks is None else banks_in(banks, period, linked, reading)
+    if inside is not None:
+        inside = inside[inside.index != central_bank]
+    nodes = node_table(linked, inside, others)
+    reading.limits._require("nodes", len(nodes), f"The network of {len(nodes):,} nodes")
+    if central_bank is not None:
+        _add_placements(nodes, rows, central_bank, period, reading)
+    places = nodes.index.get_indexer(names)
+    rows = rows.assign(**{end: places[codes[end]] for end in _ENDS})
+    rows = rows.astype(dict.fromkeys(rows.columns.intersection(["layer", "currency"]), "str"))
+    if central_bank is not None:
+        rows = rows[(rows[_ENDS] >= 0).all(axis=1)]
+    network, dropped = Network._build(nodes, rows, period=period)
+    found = [*dropped, *_checks.check_network(network)]
+    reading.findings += [
+        replace(one, period=None if period is None else str(period)) for one in found
+    ]
+    return network
+
+
+def _add_placements(
+    nodes: pd.DataFrame,
+    rows: pd.DataFrame,
+    central_bank: str,
+    period: pd.Period | None,
+    reading: Reading,
+) -> None:
+    """Claims on the central bank fill `central_bank_placements` where the banks table does not."""
+    placed = rows[rows["borrower"] == central_bank].groupby("lender", observed=True)["amount"].sum()
+    placed = placed.set_axis(placed.index.astype("str")).reindex(nodes.index, fill_value=0.0)
+    placed = placed.where(nodes["is_bank"])
+    stated = nodes.get("central_bank_placements", pd.Series(np.nan, nodes.index))
+    nodes["central_bank_placements"] = stated.fillna(placed)
+    reading.note("central bank", f"Claims on {central_bank} are placements, not links.")
+    if (differ := (stated - placed).abs() > 1e-6 * stated).any():
+        reading.warning(
+            "placements",
+            f"Claims on {central_bank} differ from central_bank_placements in the banks table "
+            f"for {listed(nodes.index[differ])}. The banks table's figures were used.",
+            period,
+        )
+    if lent := int(((rows["lender"] == central_bank) & (rows["amount"] != 0)).sum()):
+        reading.warning(
+            "central bank lending",
+            f"Left out {counted(lent, 'row')} of lending by the central bank {central_bank}.",
+            period,
+        )

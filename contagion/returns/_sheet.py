@@ -1,0 +1,119 @@
+"""A sheet of cells under its headers, whatever file it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError
+from contagion._types import Flags
+from contagion.network import as_text
+
+#: How far down a header is looked for.
+HEAD_ROWS = 200
+
+Rows = Sequence[Sequence[Any]]
+#: Given a row's cells and the rows beneath it, says whether it is the table's header.
+Recogniser = Callable[[list[str], Rows], bool]
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+
+
+@dataclass
+class Sheet:
+    """`cells` has a column for each header, by position, and the file's row numbers as index."""
+
+    label: str
+    #: The sheet's, file's and folder's names, which may hold a period or a reporting bank.
+    titles: tuple[str, ...]
+    headers: list[str]
+    cells: pd.DataFrame
+    recognised: bool = True
+    delimiter: str | None = None
+    decimal: str | None = None
+    #: The number of fields in the header line; cells beyond it mean a row has split wrongly.
+    width: int | None = None
+    #: The last row has too few fields and no line end, as when a copy breaks off.
+    cut_short: bool = False
+    _texts: dict[int, pd.Categorical] = field(default_factory=dict)
+
+    def text(self, place: int) -> pd.Categorical:
+        """A column as tidy text, with "" for an empty cell. Each distinct cell is tidied once."""
+        if place not in self._texts:
+            codes, values = pd.factorize(self.cells[place], use_na_sentinel=False)
+            tidied, texts = pd.factorize(np.array([tidy(v) for v in values.tolist()], dtype=object))
+            self._texts[place] = pd.Categorical.from_codes(tidied[codes], pd.Index(texts, "str"))
+        return self._texts[place]
+
+    def blank(self, place: int) -> Flags:
+        column = self.cells[place]
+        if isinstance(column.dtype, pd.StringDtype):
+            return np.asarray(column.isna() | (column == "") | column.str.isspace())
+        if pd.api.types.is_numeric_dtype(column):
+            return np.asarray(column.isna())
+        return np.asarray(self.text(place) == "")
+
+    def keep(self, rows: Flags) -> None:
+        if not rows.all():
+            self.cells = self.cells[rows]
+            self._texts = {
+                place: text[rows].remove_unused_categories() for place, text in self._texts.items()
+            }
+
+    def header(self, place: int) -> str:
+        return self.headers[place] or f"column {place + 1}"
+
+    def error(self, row: int, place: int, problem: str) -> InputError:
+        """An error about the cell at this position."""
+        return InputError(
+            f"{self.label}, row {self.cells.index[row]}, column {self.header(place)!r}: {problem}"
+        )
+
+
+def tidy(cell: Any) -> str:
+    """A cell as text, without stray or invisible spaces."""
+    if isinstance(cell, str):
+        return " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split())
+    if cell is None or pd.isna(cell) is True:
+        return ""
+    return cell.strftime("%Y-%m-%d") if isinstance(cell, date) else as_text(cell)
+
+
+def find_header(rows: Rows, recognise: Recogniser) -> tuple[int, bool]:
+    """The header's position, and whether it was recognised or is merely the first full row."""
+    head = [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+    filled = [sum(map(bool, row)) for row in head]
+    for place, row in enumerate(head):
+        # A title or a line of metadata can hold a header's word, but is narrower than the table.
+        if 2 * filled[place] > min(max(filled), 6) - 1 and recognise(row, rows[place + 1 :]):
+            return place, True
+    return next(place for place, count in enumerate(filled) if count >= 0.7 * max(filled)), False
+
+
+def from_rows(
+    label: str, titles: tuple[str, ...], rows: Rows, header: int, recognised: bool, dtype: str
+) -> Sheet:
+    body = rows[header + 1 :]
+    width = max(len(row) for row in rows[header:])
+    cells = pd.DataFrame(body, dtype=object).reindex(columns=range(width)).astype(object)
+    cells = cells.where(cells.notna(), "").astype(dtype)
+    cells.index = pd.RangeIndex(header + 2, header + 2 + len(body))
+    headers = [tidy(cell) for cell in rows[header]]
+    return Sheet(label, titles, headers + [""] * (width - len(headers)), cells, recognised)
+
+
+def from_frame(label: str, titles: tuple[str, ...], frame: pd.DataFrame) -> Sheet:
+    """A DataFrame as a sheet. An index that means something becomes the first column."""
+    named = [name for name in frame.index.names if name is not None]
+    if named or not pd.api.types.is_integer_dtype(frame.index):
+        if isinstance(frame.index, pd.PeriodIndex | pd.DatetimeIndex) and not named:
+            frame = frame.rename_axis("period")
+        if not set(named) & set(frame.columns):
+            frame = frame.reset_index(names=[name or "" for name in frame.index.names])
+    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    return Sheet(label, titles, [tidy(header) for header in frame.columns], cells)

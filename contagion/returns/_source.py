@@ -1,0 +1,121 @@
+"""Where a table is, how to read it, and the record of one reading."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from os import PathLike
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from contagion._messages import Finding, InputError, counted, suggest, warn
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The most that is read before refusing. Raise a limit if your data really is larger."""
+
+    file_mb: float = 2_000
+    unpacked_mb: float = 4_000
+    nodes: int = 200_000
+
+    def _require(self, limit: str, size: float, subject: str) -> None:
+        if size > getattr(self, limit):
+            raise InputError(
+                f"{subject} is past the limit {limit}={getattr(self, limit):g}. If that is "
+                f"right, raise it: --limit {limit}={int(size * 2) + 1}."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table with reading options of its own. A plain path or DataFrame serves without them.
+
+    `path` is a file, a folder, a glob or a DataFrame; "book.xlsx#Banks" names a sheet.
+    `columns` maps our names to the file's headers, and `where` keeps the rows in which a column
+    has a value, or one of several. `decimal`, `encoding` and `dates` settle what a file leaves
+    ambiguous.
+    """
+
+    path: str | PathLike[str] | pd.DataFrame
+    _: KW_ONLY
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+
+    def __post_init__(self) -> None:
+        for option, choices in (("decimal", (".", ",")), ("dates", ("day-first", "month-first"))):
+            if getattr(self, option) not in (None, *choices):
+                raise InputError(
+                    f"{option} is {getattr(self, option)!r}, but must be {choices[0]!r} or "
+                    f"{choices[1]!r}."
+                )
+
+
+SourceLike: TypeAlias = "str | PathLike[str] | pd.DataFrame | Source"
+
+
+@dataclass
+class Reading:
+    """The options that several tables share, and the findings on all of them.
+
+    A shared `columns` or `where` entry applies to each table that has such a header. One that no
+    table has is an error, so that a misspelt filter cannot pass unnoticed.
+    """
+
+    shared: Source = field(default_factory=lambda: Source(""))
+    limits: Limits = field(default_factory=Limits)
+    findings: list[Finding] = field(default_factory=list)
+    used: set[tuple[str, str]] = field(default_factory=set)
+    headers: list[str] = field(default_factory=list)
+    fields: set[str] = field(default_factory=set)
+
+    def source(self, given: SourceLike) -> Source:
+        own = given if isinstance(given, Source) else Source(given)
+        return replace(
+            own,
+            decimal=own.decimal or self.shared.decimal,
+            encoding=own.encoding or self.shared.encoding,
+            dates=own.dates or self.shared.dates,
+        )
+
+    def note(self, kind: str, message: str) -> None:
+        self.findings.append(Finding("note", kind, message))
+
+    def warning(self, kind: str, message: str, period: object = None) -> None:
+        when = None if period is None else str(period)
+        self.findings.append(Finding("warning", kind, message, when))
+
+    def require_options_used(self) -> None:
+        for name, header in self.shared.columns.items():
+            if ("column", name) not in self.used:
+                cause = (
+                    f"no table has a header {header!r}. {suggest(header, self.headers)}"
+                    if name in self.fields
+                    else f"no table takes a column {name!r}. {suggest(name, sorted(self.fields))}"
+                )
+                raise InputError(f"--column {name}={header}: {cause}")
+        for header in self.shared.where:
+            if ("where", header) not in self.used:
+                raise InputError(
+                    f"--where {header}=...: no table has a header {header!r}. "
+                    f"{suggest(header, self.headers)}"
+                )
+
+    def announce(self) -> None:
+        """Raise the warnings. One that recurs by period is given once, for the latest."""
+        recurring: dict[str, list[Finding]] = {}
+        for finding in dict.fromkeys(self.findings):
+            if finding.level == "warning":
+                key = finding.kind if finding.period else finding.message
+                recurring.setdefault(key, []).append(finding)
+        for *earlier, last in recurring.values():
+            others = len({finding.period for finding in earlier} - {last.period})
+            more = f" Likewise in {counted(others, 'other period')}." if others else ""
+            for finding in (*earlier, last):
+                if finding.period == last.period:
+                    warn(f"{last.period}: {finding.message}{more}" if others else finding.message)

@@ -1,0 +1,79 @@
+"""The readers of plain tables, for everything that is not a network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from contagion._messages import InputError, counted, listed
+from contagion.returns._names import Names
+from contagion.returns._source import Limits, Reading, SourceLike
+from contagion.returns._typed import ORIGIN, Table, origin, read_typed, refuse_repeats
+
+_LOSSES = Table("losses", names=["bank"], money=["loss"], required=["loss"], holdings=["loss"])
+
+
+def read_table(
+    source: SourceLike,
+    *,
+    names: Sequence[str] = (),
+    numbers: Sequence[str] = (),
+    limits: Limits | None = None,
+) -> pd.DataFrame:
+    """Read any table in any of the formats and dialects that `read_returns` takes.
+
+    `names` are columns that stay text and `numbers` columns that must hold numbers; both must be
+    there. A `period` column becomes periods. Other columns keep their headers, and become
+    numbers if every cell is one.
+    """
+    reading = Reading(limits=limits or Limits())
+    table = Table("table", names=names, numbers=numbers, required=numbers)
+    frame = read_typed(source, table, reading, find_years=True)
+    reading.announce()
+    return frame.drop(columns=ORIGIN)
+
+
+def read_series(source: SourceLike, *, limits: Limits | None = None) -> pd.DataFrame:
+    """Read time series, one row a period, as numbers on a `PeriodIndex`.
+
+    Columns with no number at all, such as a scenario's name, are left out.
+    """
+    reading = Reading(limits=limits or Limits())
+    frame = read_typed(source, Table("series", required=["period"]), reading, find_years=True)
+    refuse_repeats(frame, ["period"])
+    reading.announce()
+    return frame.drop(columns=ORIGIN).set_index("period").sort_index().select_dtypes("number")
+
+
+def read_losses(
+    source: SourceLike, *, aliases: SourceLike | None = None, limits: Limits | None = None
+) -> pd.Series:
+    """Read a `bank, loss` table as money by bank, ready for `Losses`."""
+    reading = Reading(limits=limits or Limits())
+    losses = losses_from(source, aliases, reading)
+    reading.announce()
+    return losses
+
+
+def losses_from(source: SourceLike, aliases: SourceLike | None, reading: Reading) -> pd.Series:
+    frame = read_typed(source, _LOSSES, reading)
+    if "period" in frame and frame["period"].nunique() > 1:
+        raise InputError(
+            f"{frame['_file'].iloc[0]} holds losses for several periods "
+            f"({listed(frame['period'].unique())}). Choose one with --where."
+        )
+    refuse_repeats(frame, ["bank"])
+    if (negative := frame["loss"] < 0).any():
+        raise InputError(
+            f"{origin(frame[negative])}, column 'loss': the loss is negative. Write losses as "
+            "positive amounts, and a gain as 0."
+        )
+    if (blank := frame["loss"].isna()).any():
+        reading.warning(
+            "no amount",
+            f"{origin(frame[blank])}: the loss is empty for {counted(blank.sum(), 'bank')} "
+            f"({listed(frame['bank'][blank])}), and was read as no loss.",
+        )
+    banks = frame["bank"].map(Names(aliases, reading).current)
+    return frame["loss"].groupby(banks, sort=False).sum()

@@ -1,0 +1,163 @@
+"""Delimited text, in any encoding and dialect, as a sheet."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from contagion._messages import InputError
+from contagion.returns._sheet import HEAD_ROWS, Recogniser, Sheet, find_header, from_rows
+from contagion.returns._source import Reading
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;|,"
+#: Text shorter than this is read whole by the csv module, which forgives more than Arrow does.
+_LARGE = 500_000
+
+
+def read_text(
+    label: str,
+    titles: tuple[str, ...],
+    data: bytes,
+    encoding: str | None,
+    recognise: Recogniser,
+    reading: Reading,
+) -> Sheet:
+    text = _decode(label, data, encoding, reading).removesuffix("\x1a")
+    if re.search(r"[\x00-\x08\x0e-\x1f]", text[:4096]) or "\x00" in text:
+        raise InputError(
+            f"{label} holds binary data, not a table. Save it as CSV, xlsx, xls, ods or Parquet."
+        )
+    if not re.search(r"[^\s,;|\"]", text):
+        raise InputError(f"{label} is empty. Export the table again.")
+    if "\r\r\n" in text[:_LARGE]:
+        text = text.replace("\r\r\n", "\n")
+    delimiter, head, header, recognised = _dialect(label, text[:_LARGE], recognise)
+    sheet = from_rows(label, titles, head[: header + 1], header, recognised, "str")
+    cells = _read_large(text, delimiter, header, len(head[header])) if len(text) > _LARGE else None
+    if cells is None:
+        rows = _read_rows(label, text, delimiter)
+        sheet = from_rows(label, titles, rows, header, recognised, "str")
+        sheet.cut_short = text[-1] not in "\r\n" and len(rows[-1]) < len(rows[header])
+    else:
+        sheet.cells = cells
+    sheet.delimiter, sheet.width = delimiter, len(head[header])
+    return sheet
+
+
+def _decode(label: str, data: bytes, encoding: str | None, reading: Reading) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    even, odd = data[:2000:2], data[1:2000:2]
+    if marked is None and (even.count(0) > len(even) / 2) != (odd.count(0) > len(odd) / 2):
+        marked = "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
+    if marked is None:
+        # Text in a legacy code page is next to never valid UTF-8, so one --encoding can serve
+        # a set of files of which only some need it.
+        try:
+            return data.decode("utf-8")
+        except UnicodeDecodeError:
+            pass
+    try:
+        text = data.decode(marked or encoding or "cp1252")
+    except LookupError as error:
+        raise InputError(f"--encoding {encoding} is not known. Try cp1252 or cp1250.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{label} is not text in {marked or encoding or 'UTF-8 or Windows-1252'}. If it is "
+            "a whole text file, name its code page with --encoding; if not, export it again."
+        ) from error
+    word = None if marked or encoding else re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    if word:
+        reading.warning(
+            "encoding",
+            f"{label} is not UTF-8, and was read as Windows-1252. If {word[0]!r} looks wrong, "
+            "name the code page with --encoding.",
+        )
+    return text
+
+
+def _dialect(
+    label: str, text: str, recognise: Recogniser
+) -> tuple[str, list[list[str]], int, bool]:
+    """The delimiter under which a header is recognised or, failing that, the most regular."""
+    declared = re.match(r'"?sep=(.)', text)
+    trials = []
+    for delimiter in declared[1] if declared else _DELIMITERS:
+        try:
+            rows = list(islice(_reader(text, delimiter, strict=False), HEAD_ROWS))
+        except csv.Error:
+            continue
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        regularity = max(widths.values(), default=0)
+        if regularity or delimiter == "," or declared:
+            header, recognised = find_header(rows, recognise)
+            # Decimal commas make commas look regular too, so the other delimiters get the edge.
+            rank = (recognised, regularity * (0.8 if delimiter == "," else 1))
+            trials.append((rank, (delimiter, rows, header, recognised)))
+    if not trials:
+        raise InputError(f"{label} cannot be split into cells. Look for an unclosed quote.")
+    return max(trials, key=lambda trial: trial[0])[1]
+
+
+def _reader(text: str, delimiter: str, *, strict: bool) -> Any:
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _read_rows(label: str, text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        try:
+            rows.extend(_reader(text, delimiter, strict=True))
+        except csv.Error as error:
+            # A space after a closing quote is harmless; a quote that swallows rows is not.
+            if "expected after" not in str(error) or text.count('"') % 2:
+                raise
+            rows = list(_reader(text, delimiter, strict=False))
+    except csv.Error as error:
+        raise InputError(
+            f"{label}, row {len(rows) + 1}: a quote opens and never closes. Close it or, if the "
+            "file was cut short, export it again."
+        ) from error
+    return rows
+
+
+def _read_large(text: str, delimiter: str, header: int, width: int) -> pd.DataFrame | None:
+    """The cells by Arrow's parser, or None where the text is too irregular for it."""
+    quotes = text.count('"')
+    if quotes % 2 or (quotes and f'{delimiter} "' in text):
+        return None
+    names = [str(place) for place in range(width)]
+    head = _reader(text[:_LARGE], delimiter, strict=False)
+    for _ in islice(head, header + 1):
+        pass
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text.encode()),
+            arrow_csv.ReadOptions(column_names=names, skip_rows=head.line_num),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=bool(quotes)
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    cells = table.to_pandas().set_axis(range(width), axis=1)
+    return cells.set_axis(pd.RangeIndex(header + 2, header + 2 + len(cells)))

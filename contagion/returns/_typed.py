@@ -1,0 +1,250 @@
+"""Any plain table, typed: names stay text, and numbers, flags and periods are read as such."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import Finding, InputError, counted, listed
+from contagion._types import Flags
+from contagion.network import name_key
+from contagion.returns._body import keep_data
+from contagion.returns._files import read_sheets
+from contagion.returns._headers import Columns, describe
+from contagion.returns._numbers import DASHES, UNAVAILABLE, read_numbers
+from contagion.returns._periods import is_period, period_in_title, read_periods
+from contagion.returns._sheet import Rows, Sheet, tidy
+from contagion.returns._source import Reading, Source, SourceLike
+
+_YES = ("yes", "y", "true", "t", "1", "x", "✓", "✔", "ja", "oui", "si", "sí", "ya", "wahr", "vrai")
+_NO = ("no", "n", "false", "f", "0", "nein", "non", "tidak", "falsch", "faux", "", *DASHES)
+
+#: Where each row came from, for messages. Dropped before a table reaches the user.
+ORIGIN = ["_file", "_row"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns of one kind of table. `names` must be filled in on every row."""
+
+    title: str
+    names: Sequence[str] = ()
+    money: Sequence[str] = ()
+    numbers: Sequence[str] = ()
+    text: Sequence[str] = ()
+    flags: Sequence[str] = ()
+    required: Sequence[str] = ()
+    #: Columns in which n/a means that there is none; elsewhere it means not known.
+    holdings: Sequence[str] = ()
+    #: Columns that cannot be nothing, so that a dash there means not known.
+    never_nothing: Sequence[str] = ()
+
+    @property
+    def fields(self) -> list[str]:
+        return [*self.names, *self.money, *self.numbers, *self.text, *self.flags, "period"]
+
+
+def read_typed(
+    given: SourceLike, table: Table, reading: Reading, *, find_years: bool = False
+) -> pd.DataFrame:
+    source = reading.source(given)
+    columns = Columns(source, reading, table.fields)
+
+    def recognise(row: list[str], below: Rows) -> bool:
+        present = columns.present(row) | _unheaded(table, row, below).keys()
+        return bool(present) and present >= {*table.names, *table.required}
+
+    sheets = read_sheets(source, table.title, recognise, reading)
+    frames = [_typed(sheet, table, columns, several=len(sheets) > 1) for sheet in sheets]
+    return with_periods(stack(frames, sheets, source, reading), source, find_years=find_years)
+
+
+def stack(
+    frames: list[pd.DataFrame], sheets: list[Sheet], source: Source, reading: Reading
+) -> pd.DataFrame:
+    """The sheets' tables as one, each row marked with its origin."""
+    dated = ["period" in frame for frame in frames]
+    if any(dated) and not all(dated):
+        raise InputError(
+            f"{sheets[dated.index(False)].label} has no period, though other files have. Add a "
+            "period column, or put the period in its name, as in returns_2017Q4.csv."
+        )
+    labels = pd.Index([sheet.label for sheet in sheets])
+    marked = [
+        frame.assign(_file=pd.Categorical.from_codes(np.full(len(frame), place), labels))
+        for place, frame in enumerate(frames)
+    ]
+    frame = pd.concat(marked, ignore_index=True)
+    if frame.empty:
+        filters = [finding.message for finding in reading.findings if finding.kind == "filter"]
+        cause = filters[-1] if filters and (source.where or reading.shared.where) else ""
+        raise InputError(
+            f"No rows are left. {cause} Check --where."
+            if cause
+            else f"{listed(labels)} has headers, but no rows of data. Export it again."
+        )
+    return frame
+
+
+def with_periods(frame: pd.DataFrame, source: Source, *, find_years: bool = False) -> pd.DataFrame:
+    if "period" not in frame:
+        return frame
+    texts = pd.Categorical(frame["period"]).remove_unused_categories()
+
+    def error(text: str, problem: str) -> InputError:
+        return InputError(f"{origin(frame[texts == text])}, column 'period': {problem}")
+
+    read = read_periods(texts.categories, source.dates, error, find_years=find_years)
+    return frame.assign(period=pd.PeriodIndex(list(read.values())).take(texts.codes))
+
+
+def origin(rows: pd.DataFrame) -> str:
+    return f"{rows['_file'].iloc[0]}, row {rows['_row'].iloc[0]}"
+
+
+def refuse_repeats(frame: pd.DataFrame, keys: list[str]) -> None:
+    keys = [key for key in keys if key in frame]
+    spelt = frame[keys].map(name_key)
+    if spelt.duplicated().any():
+        twice = frame[(spelt == spelt[spelt.duplicated()].iloc[0]).all(axis=1)]
+        raise InputError(
+            f"{origin(twice)} and {origin(twice.iloc[1:])} are both for "
+            f"{', '.join(map(str, twice[keys].iloc[0]))}. Keep one, or choose with --where."
+        )
+
+
+def period_of(sheet: Sheet, reading: Reading, *, several: bool) -> str | None:
+    """The period in a sheet's, its file's or, among several files, its folder's name."""
+    for title in sheet.titles if several else sheet.titles[:-1]:
+        text = period_in_title(title)
+        # On its own, a file named for a year (eba_2011.csv) need not hold annual returns.
+        if text and (several or len(text) > 4 or not text.isdigit()):
+            reading.note("period", f"{sheet.label}: took the period from the name, {text.upper()}.")
+            return text
+    return None
+
+
+def read_flags(sheet: Sheet, place: int, reading: Reading) -> Flags:
+    text = sheet.text(place)
+    words = [name_key(word).rstrip(".") for word in text.categories]
+    for number, word in enumerate(words):
+        if word not in _YES + _NO + UNAVAILABLE:
+            problem = f"{text.categories[number]!r} is neither yes nor no. Write one of them."
+            raise sheet.error(int((text.codes == number).argmax()), place, problem)
+    # Ticks and blanks are a usual way to say yes and no; blanks beside "no" may be omissions.
+    unknown = np.isin(words, UNAVAILABLE) | (
+        (np.array(words) == "") & bool(set(words) & {*_NO} - {""})
+    )
+    if count := int(unknown[text.codes].sum()):
+        reading.warning(
+            "flags",
+            f"{sheet.label}: {sheet.header(place)!r} is empty or n/a in {counted(count, 'row')}, "
+            "and was read as no.",
+        )
+    flags: Flags = np.isin(words, _YES)[text.codes]
+    return flags
+
+
+def _unheaded(table: Table, row: list[str], below: Rows) -> dict[str, int]:
+    """A first column with no header holds the names or the dates, as pandas and R write it."""
+    if len(row) < 2 or row[0] or not row[1] or not below or not below[0] or not tidy(below[0][0]):
+        return {}
+    if len(table.names) == 1:
+        return {table.names[0]: 0}
+    return {"period": 0} if not table.names and is_period(tidy(below[0][0])) else {}
+
+
+def _typed(sheet: Sheet, table: Table, columns: Columns, *, several: bool) -> pd.DataFrame:
+    reading = columns.reading
+    sheet.decimal = columns.source.decimal
+    first = sheet.cells.head(1).to_numpy().tolist()
+    found = _unheaded(table, sheet.headers, first) | columns.find(sheet)
+    for field in (*table.names, *table.required):
+        if field not in found:
+            raise columns.missing(sheet, field)
+    numeric = [field for field in (*table.money, *table.numbers) if field in found]
+    others = [place for place in sheet.cells.columns if place not in found.values()]
+    keys = [found[field] for field in table.names or ["period"] if field in found]
+    values = [found[field] for field in numeric] or ([] if table.names else others)
+    keep_data(sheet, keys, values, reading)
+    columns.filter(sheet)
+    read: dict[str, object] = {}
+    for fields, money in ((table.money, True), (table.numbers, False)):
+        present = [field for field in fields if field in found]
+        read |= _figures(sheet, {field: found[field] for field in present}, table, reading, money)
+    for field in found.keys() & {*table.names, *table.text, "period"}:
+        text = pd.Series(sheet.text(found[field])).astype("str")
+        nothing = text.str.casefold().isin(("", "n/a", "#n/a", *DASHES))
+        read[field] = text.mask(nothing) if field in table.text else text
+    read |= {f: read_flags(sheet, found[f], reading) for f in table.flags if f in found}
+    fields_at = {place: field for field, place in found.items()}
+    named: dict[str, object] = {}
+    for place in sheet.cells.columns:
+        header = sheet.header(place)
+        if place in fields_at:
+            named[fields_at[place]] = read[fields_at[place]]
+        elif sheet.headers[place] or not sheet.blank(place).all():
+            # A header that is one of our names, but was passed over by --column, must not win.
+            name = f"{header} (unused)" if header in table.fields else header
+            if name in named:
+                raise InputError(f"{sheet.label} has two columns headed {header!r}. Rename one.")
+            named[name] = _inferred(sheet, place, reading, strict=not table.names)
+    frame = pd.DataFrame({**named, "_row": sheet.cells.index.to_numpy()})
+    if "period" not in found and several and (period := period_of(sheet, reading, several=True)):
+        frame["period"] = period
+    reading.note(
+        "read",
+        f"{sheet.label}: read {counted(len(frame), 'row')} of {table.title}: "
+        f"{describe(sheet, found)}.",
+    )
+    return frame
+
+
+def _figures(
+    sheet: Sheet, places: dict[str, int], table: Table, reading: Reading, money: bool
+) -> dict[str, object]:
+    numbers = read_numbers(sheet, list(places.values()), reading, money=money)
+    if len(numbers.currencies) > 1:
+        raise InputError(
+            f"{sheet.label} has amounts in several currencies "
+            f"({listed(sorted(numbers.currencies))}). Convert them to one."
+        )
+    read: dict[str, object] = {}
+    for column, field in enumerate(places):
+        values = numbers.values[:, column]
+        if field in table.never_nothing or not money:
+            values[numbers.dashes[:, column]] = np.nan
+        if field in table.holdings and (unavailable := numbers.unavailable[:, column]).any():
+            values[unavailable] = 0.0
+            reading.warning(
+                "not available",
+                f"{sheet.label}: {field} is n/a in row {listed(sheet.cells.index[unavailable])}, "
+                "and was read as nothing.",
+            )
+        read[field] = values
+    return read
+
+
+def _inferred(sheet: Sheet, place: int, reading: Reading, *, strict: bool) -> object:
+    """Numbers if the whole column is numbers; text otherwise, and for codes such as 007."""
+    texts = sheet.cells[place][~sheet.blank(place)].astype("str").str.strip()
+    known = texts[~texts.str.casefold().isin(DASHES + UNAVAILABLE)]
+    if known.str.contains(r"^0\d+$").any() or (len(known) and not known.str.contains(r"\d").any()):
+        return _as_text(sheet, place)
+    try:
+        numbers = read_numbers(sheet, [place], reading, money=False)
+    except InputError as error:
+        if known.str.contains(r"^\W{0,2}\d[\d.,' ]*\W?$").mean() > 0.5:
+            if strict:
+                raise
+            reading.findings.append(Finding("query", "text", f"{error} The column stays text."))
+        return _as_text(sheet, place)
+    return np.where(numbers.dashes, np.nan, numbers.values)[:, 0]
+
+
+def _as_text(sheet: Sheet, place: int) -> pd.Series:
+    text = pd.Series(sheet.text(place)).astype("str")
+    return text.mask(text == "")

@@ -1,0 +1,131 @@
+"""What every shock is, and how shocks add up."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, listed
+from contagion._types import Floats
+from contagion.network import Network
+
+
+@dataclass(frozen=True)
+class FirstRound:
+    """A shock on one network. Every array has an entry for each bank."""
+
+    #: Money lost, by type of shock.
+    parts: dict[str, Floats]
+    #: What else befalls a bank: "failed", "placements_used", "securities_used", "unmet_outflow".
+    effects: dict[str, Floats] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def loss(self) -> Floats:
+        total: Floats = np.sum(list(self.parts.values()), axis=0)
+        return total
+
+    def __add__(self, other: FirstRound) -> FirstRound:
+        def added(ours: dict[str, Floats], theirs: dict[str, Floats]) -> dict[str, Floats]:
+            return {**ours, **theirs} | {
+                key: ours[key] + theirs[key] for key in ours if key in theirs
+            }
+
+        return FirstRound(
+            added(self.parts, other.parts),
+            added(self.effects, other.effects),
+            tuple(dict.fromkeys(self.notes + other.notes)),
+        )
+
+
+class Shock(ABC):
+    """A first-round loss for each bank. Subclass it and write `losses`; add shocks with `+`.
+
+    >>> class Writedown(Shock):
+    ...     def losses(self, network):
+    ...         return 0.01 * network.banks["total_assets"]
+    """
+
+    @abstractmethod
+    def losses(self, network: Network) -> pd.Series | pd.DataFrame:
+        """Money lost, indexed by bank; as a DataFrame, with a column for each type of loss.
+
+        A bank that is left out loses nothing.
+        """
+
+    def scaled(self, factor: float) -> Shock:
+        """This shock made `factor` times as severe."""
+        return _Scaled(self, checked_factor(factor))
+
+    def __add__(self, other: Shock) -> Shock:
+        return _Both(self, other) if isinstance(other, Shock) else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+    def _first_round(self, network: Network) -> FirstRound:
+        given = self.losses(network)
+        table = given.to_frame("given") if isinstance(given, pd.Series) else given
+        places = network._positions(table.index, banks_only=True)
+        if len(set(places)) < len(places):
+            twice = table.index[pd.Index(places).duplicated()]
+            raise InputError(f"The losses list {listed(twice)} more than once. Add them up first.")
+        parts = {}
+        for column in table.columns:
+            amounts = pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+            if (bad := ~(np.isfinite(amounts) & (amounts >= 0))).any():
+                raise InputError(
+                    f"The loss of {listed(table.index[bad])} is negative or not a number. Write "
+                    "losses as positive amounts of money, and no loss as 0."
+                )
+            parts[str(column)] = np.bincount(places, amounts, network._bank_count).astype(float)
+        return FirstRound(parts or {"given": np.zeros(network._bank_count)})
+
+
+class BuiltInShock(Shock):
+    """A shock that works out its whole first round, of which `losses` is one view."""
+
+    def losses(self, network: Network) -> pd.DataFrame:
+        return pd.DataFrame(self._first_round(network).parts, index=network._bank_names)
+
+
+@dataclass(frozen=True, repr=False)
+class _Both(BuiltInShock):
+    first: Shock
+    second: Shock
+
+    def scaled(self, factor: float) -> Shock:
+        return self.first.scaled(factor) + self.second.scaled(factor)
+
+    def _first_round(self, network: Network) -> FirstRound:
+        return self.first._first_round(network) + self.second._first_round(network)
+
+    def __repr__(self) -> str:
+        return f"{self.first!r} + {self.second!r}"
+
+
+@dataclass(frozen=True, repr=False)
+class _Scaled(BuiltInShock):
+    shock: Shock
+    factor: float
+
+    def scaled(self, factor: float) -> Shock:
+        return self.shock.scaled(self.factor * factor)
+
+    def _first_round(self, network: Network) -> FirstRound:
+        whole = self.shock._first_round(network)
+        parts = {name: self.factor * part for name, part in whole.parts.items()}
+        # Part of a failure is a loss of that share of capital, and the bank lives.
+        return FirstRound(parts, whole.effects if self.factor >= 1 else {}, whole.notes)
+
+    def __repr__(self) -> str:
+        return f"{self.shock!r}.scaled({self.factor:g})"
+
+
+def checked_factor(factor: float) -> float:
+    if not 0 <= factor < np.inf:
+        raise InputError(f"A shock cannot be scaled by {factor}. Use a number from 0 up.")
+    return float(factor)
