@@ -1,0 +1,21 @@
+"""Pictures of networks and results. Each function returns a matplotlib Figure and accepts `ax`."""
+
+from contagion.plots._layout import map_positions
+from contagion.plots._losses import loss_distribution, losses_by_round
+from contagion.plots._map import network_map
+from contagion.plots._save import save
+from contagion.plots._scatter import first_against_second_round, vulnerability_against_impact
+from contagion.plots._sensitivity import sensitivity_grid
+from contagion.plots._time import measures_over_time
+
+__all__ = [
+    "first_against_second_round",
+    "loss_distribution",
+    "losses_by_round",
+    "map_positions",
+    "measures_over_time",
+    "network_map",
+    "save",
+    "sensitivity_grid",
+    "vulnerability_against_impact",
+]

@@ -1,0 +1,224 @@
+"""The core-periphery map."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from scipy.spatial import KDTree
+
+from contagion._messages import InputError, counted, listed, suggest
+from contagion._types import Flags, Floats, Ints
+from contagion.measures import NODE_MEASURES, node_measures
+from contagion.network import Network
+from contagion.plots import _captions
+from contagion.plots._arrows import draw_arrows, explain_arrows
+from contagion.plots._labels import Labels, display_names, require_count
+from contagion.plots._layout import RINGS, map_positions
+from contagion.plots._markers import EXTERNAL, Colouring, colouring, diameters, explain_sizes
+from contagion.plots._style import BLUE, INK, VERMILION, Chart
+from contagion.plots._text import heading, percent
+
+_RING_COLOURS = {"core": VERMILION, "periphery": BLUE, "external": EXTERNAL}
+_SIZE_TITLES = {
+    "opsahl_out": "Lending (Opsahl out-degree)",
+    "opsahl_in": "Borrowing (Opsahl in-degree)",
+    "out_degree": "Number of borrowers",
+    "in_degree": "Number of lenders",
+    "out_strength": "Total lent",
+    "in_strength": "Total borrowed",
+}
+
+
+def network_map(
+    network: Network,
+    *,
+    size: str = "opsahl_out",
+    colour: str | None = None,
+    positions: pd.DataFrame | None = None,
+    max_links: int = 250,
+    max_labels: int = 80,
+    unit: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The fitted core inside, the the periphery around it, and external nodes on the rim.
+
+    `size` names a numeric attribute or a node measure. `colour` names an attribute, a measure or
+    "ring"; by default it is `sib` if the banks have it, and otherwise the ring. Pass the
+    `map_positions` of a series as `positions` to hold nodes still from period to period.
+    Only the `max_links` largest claims are drawn, and the picture says what that leaves out.
+    Up to `max_labels` nodes are named, where there is room. `unit` is that of the amounts, such
+    as "USD millions".
+    """
+    if not isinstance(network, Network):
+        raise InputError(
+            f"A map is of one Network, not a {type(network).__name__}. From a series, take "
+            "quarters.latest or quarters['2017Q4']."
+        )
+    require_count("max_links", max_links)
+    require_count("max_labels", max_labels)
+    nodes = network.nodes
+    sizes, size_notes = _sizes(network, size)
+    layout = map_positions(network) if positions is None else _checked(positions)
+    if len(absent := nodes.index.difference(layout.index)):
+        raise InputError(
+            f"positions has no row for {listed(absent)}. Make it with map_positions, from this "
+            "network or from a series that holds it."
+        )
+    places = layout.loc[nodes.index, ["x", "y"]].to_numpy(float)
+    colours = _colours(network, colour, layout["ring"].reindex(nodes.index))
+
+    chart = Chart(ax, size=(7.2, 7.2))
+    point = _frame(chart, layout)
+    links = network._matrix.tocoo()
+    drawn = np.argsort(-links.data, kind="stable")[:max_links][::-1]
+    amounts = links.data[drawn]
+    draw_arrows(chart, places[links.row[drawn]], places[links.col[drawn]], amounts, point)
+
+    top = float(sizes.max())
+    widest, least = _marker_range(places / point, sizes, chart.points(chart.ax.bbox.height))
+    widths = diameters(sizes, top, widest, least)
+    crowded = least < 0.6 * least.max()
+    chosen = _worth_naming(network, sizes, crowded)[:max_labels]
+    # In a crowd of specks, an outline shows which one a name belongs to.
+    outlined = np.isin(np.arange(len(nodes)), chosen) & crowded
+    widths[outlined] = np.maximum(widths[outlined], least.max())
+    outlined |= np.array(colours.colours) == EXTERNAL
+    chart.ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        s=widths**2,
+        c=colours.colours,
+        edgecolors=list(np.where(outlined, INK, "white")),
+        linewidths=list(np.where(outlined | (widths > 2.5), 0.6, 0)),
+        gid="nodes",
+        zorder=3,
+    )
+    names = display_names(nodes.iloc[chosen])
+    Labels(chart, places, widths / 2, np.arctan2(places[:, 1], places[:, 0]), chosen, names)
+
+    colours.explain(chart)
+    explain_sizes(chart, _SIZE_TITLES.get(size, heading(size)), top, widest, least.min())
+    explain_arrows(
+        chart, f"Claim, {unit}" if unit else "Claim, in the unit of the returns", amounts
+    )
+    externals = len(nodes) - network._bank_count
+    # With no banks table, the "banks" may well be countries.
+    noun = "bank" if externals or len(nodes.columns) > 1 else "node"
+    counts = [counted(network._bank_count, noun), counted(links.nnz, "link")]
+    counts[1:1] = [counted(externals, "external node")] if externals else []
+    rim = ", external nodes on the rim" if externals else ""
+    return chart.finish(
+        "The interbank network",
+        _captions.subtitle(_captions.span([network.period]), ", ".join(counts)),
+        [
+            *_captions.estimated([network.estimated]),
+            f"The core is in the shaded centre, the periphery around it{rim}.",
+            "Arrows run from lender to borrower.",
+            *_left_out(links.data, amounts),
+            *size_notes,
+            *(["The largest nodes are named, where there is room."] if max_labels else []),
+        ],
+    )
+
+
+def _values(network: Network, name: str, option: str) -> pd.Series:
+    """The user's own column comes before a measure of the same name."""
+    if name in network._nodes:
+        return network._nodes[name]
+    if name in NODE_MEASURES:
+        return node_measures(network, measures=[name])[name]
+    choices = [*network._nodes.columns.drop("is_bank"), *NODE_MEASURES]
+    raise InputError(
+        f"{option} is {name!r}, which is neither an attribute of the nodes nor a node measure. "
+        f"{suggest(name, choices)}"
+    )
+
+
+def _sizes(network: Network, size: str) -> tuple[Floats, list[str]]:
+    given = _values(network, size, "size")
+    values = pd.to_numeric(given, errors="coerce").astype(float)
+    wrong = given[given.notna() & ~np.isfinite(values)]
+    if len(wrong):
+        raise InputError(
+            f"size is {size!r}, but {wrong.index[0]} has {str(wrong.iloc[0])!r} there, which is "
+            "not a number. Size by a column of numbers, or use this one as colour."
+        )
+    unsized = int((~(values >= 0)).sum())
+    note = f"Drawn smallest for a missing or negative {size}: {counted(unsized, 'node')}."
+    return values.fillna(0).clip(lower=0).to_numpy(), [note] if unsized else []
+
+
+def _colours(network: Network, colour: str | None, rings: pd.Series) -> Colouring:
+    nodes = network._nodes
+    if colour is None:
+        colour = "sib" if "sib" in nodes and nodes["sib"].notna().any() else "ring"
+    if colour != "ring":
+        return colouring(_values(network, colour, "colour"), nodes["is_bank"])
+    key = [(_RING_COLOURS[ring], heading(ring)) for ring in RINGS if (rings == ring).any()]
+    return Colouring(None, list(rings.map(_RING_COLOURS)), key)
+
+
+def _checked(positions: pd.DataFrame) -> pd.DataFrame:
+    if (
+        not isinstance(positions, pd.DataFrame)
+        or not {"x", "y", "ring"} <= set(positions.columns)
+        or positions.index.has_duplicates
+        or not positions["ring"].isin(RINGS).all()
+        or not np.isfinite(positions[["x", "y"]].apply(pd.to_numeric, errors="coerce")).all(
+            axis=None
+        )
+    ):
+        raise InputError(
+            "positions must be a table with one row a node, numbers in x and y, and a ring that "
+            f"is one of {listed(RINGS)}. Start from what map_positions gives."
+        )
+    return positions
+
+
+def _frame(chart: Chart, layout: pd.DataFrame) -> float:
+    """Square the axes and shade the core. Returns the length of a point on the map."""
+    radii = np.hypot(layout["x"].astype(float), layout["y"].astype(float))
+    extent = float(radii.max()) or 1.0
+    ax, reach = chart.ax, (1.17 if (layout["ring"] == "external").any() else 1.09) * extent
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", anchor="W")
+    ax.set_axis_off()
+    ax.apply_aspect()
+    core = radii[layout["ring"] == "core"]
+    if len(core):
+        ax.add_patch(Circle((0, 0), core.max() + 0.07 * extent, fc="#f6f1e9", lw=0, zorder=0))
+    return 2 * reach / chart.points(ax.bbox.height)
+
+
+def _marker_range(places: Floats, sizes: Floats, side: float) -> tuple[float, Floats]:
+    """The largest marker's diameter and each node's least, in points, to keep neighbours apart."""
+    widest, least = side / 19, side / 125
+    if len(places) == 1:
+        return widest, np.array([least])
+    gaps, nearest = KDTree(places).query(places, k=min(len(places), 7))
+    roots = np.sqrt(sizes / (sizes.max() or 1))
+    reach = (roots[:, None] + roots[nearest[:, 1:]]) / 2
+    allowed = 0.97 * (gaps[:, 1:][reach > 0] / reach[reach > 0]).min(initial=np.inf)
+    # Any smaller and the sizes could not be read, so a crowd may overlap a little.
+    return float(np.clip(allowed, widest / 2.5, widest)), np.clip(0.35 * gaps[:, 1], 0.8, least)
+
+
+def _worth_naming(network: Network, sizes: Floats, crowded: Flags) -> Ints:
+    """Nodes by importance, without the specks of a crowd that matter little."""
+    # A country that only borrows has no size by lending, yet its arrows need a name.
+    amounts = network._matrix.sum(axis=0) + network._matrix.sum(axis=1)
+    rank = np.maximum(sizes / (sizes.max() or 1), amounts / (amounts.max() or 1))
+    order = np.argsort(-rank, kind="stable")
+    return np.asarray(order[(~crowded | (rank > 0.03))[order]])
+
+
+def _left_out(every: Floats, drawn: Floats) -> list[str]:
+    if len(drawn) == len(every):
+        return []
+    share = 1 - drawn.sum() / every.sum()
+    return [
+        f"Only the largest {len(drawn):,} of {counted(len(every), 'link')} are drawn; the "
+        f"{len(every) - len(drawn):,} left out hold {percent(share)} of the total amount."
+    ]

@@ -1,0 +1,51 @@
+"""Figures to files that are the same on every run."""
+
+from __future__ import annotations
+
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from contagion._messages import InputError
+
+_UNDATED: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+# These have no argument in `savefig`. They hold only while the file is drawn.
+_SETTINGS: dict[Any, Any] = {
+    "svg.hashsalt": "interbank-contagion",  # otherwise ids are random
+    "svg.fonttype": "path",  # the reader may lack the fonts
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+
+
+def save(figure: Figure, path: str | PathLike[str]) -> None:
+    """Write a figure as .png (300 dots an inch), .svg or .pdf, with no date or random id in it."""
+    target = Path(path)
+    kind = target.suffix.lower().lstrip(".")
+    if kind not in _UNDATED:
+        raise InputError(f"{target}: a picture's name must end in .png, .svg or .pdf.")
+    # Drawn in memory first, so that a failure leaves an earlier file as it was.
+    image = BytesIO()
+    with matplotlib.rc_context(_SETTINGS):
+        figure.savefig(
+            image,
+            format=kind,
+            dpi=300,
+            bbox_inches="tight",
+            pad_inches=0.15,
+            metadata=_UNDATED[kind],
+        )
+    try:
+        target.write_bytes(image.getvalue())
+    except OSError as error:
+        raise InputError(
+            f"{target} cannot be written: {error.strerror}. Choose a folder that exists and that "
+            "you may write to, and close the file if it is open."
+        ) from error

@@ -1,0 +1,111 @@
+"""Users' names as text: never mathematics, and in whichever installed font has their letters."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager
+
+from contagion._messages import counted, listed, warn
+
+# It comes with matplotlib, so a picture looks the same on every machine.
+FAMILY = "DejaVu Sans"
+_NO_GLYPH = "\N{REPLACEMENT CHARACTER}"
+
+
+class Lettering:
+    """The text of one picture. It gathers the letters that no font has, to warn of them once."""
+
+    def __init__(self) -> None:
+        self._missing: set[str] = set()
+
+    def text(self, text: object) -> str:
+        """Text that can be drawn."""
+        # Control characters have no glyph, and would make an SVG file invalid.
+        letters = [
+            " " if unicodedata.category(letter) == "Cc" and letter != "\n" else letter
+            for letter in unicodedata.normalize("NFC", str(text))
+        ]
+        missing = {letter for letter in letters if _family_with(letter) is None}
+        self._missing |= missing
+        return "".join(_NO_GLYPH if letter in missing else letter for letter in letters)
+
+    def warn_of_missing(self) -> None:
+        if self._missing:
+            codes = (f"U+{ord(letter):04X}" for letter in sorted(self._missing))
+            warn(
+                f"No installed font has {counted(len(self._missing), 'character')} in this "
+                f"picture ({listed(codes)}), so a placeholder is drawn. Install a font for that "
+                "script, such as one of the Noto family, and delete the fontlist file in "
+                "matplotlib.get_cachedir()."
+            )
+
+
+def literal(*texts: str) -> dict[str, Any]:
+    """Text properties that draw these texts letter for letter."""
+    needed = {_family_with(letter) or FAMILY for letter in set("".join(texts))}
+    families = [FAMILY, *sorted(needed - {FAMILY})]
+    return {"fontfamily": families, "parse_math": False, "usetex": False}
+
+
+def shortened(names: Iterable[object], most: int) -> list[str]:
+    """Names on one line, cut in the middle: a group's members often differ only at the end."""
+    lines = [" ".join(str(name).split()) for name in names]
+    tail = most // 3
+    return [
+        line if len(line) <= most else f"{line[: most - tail - 1].rstrip()}…{line[-tail:].lstrip()}"
+        for line in lines
+    ]
+
+
+def heading(column: object) -> str:
+    """A column's name as a heading: 'total_assets' gives 'Total assets'."""
+    text = str(column)
+    if not (text.isidentifier() and text.islower()) or text.startswith("_"):
+        return text
+    return text.upper() if text in ("sib", "rwa") else text.replace("_", " ").capitalize()
+
+
+def number(value: float) -> str:
+    """Three significant figures or a whole number, never in a unit of our own choosing."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def percent(fraction: float) -> str:
+    """A fraction in percent. Rounding never makes a little look like none, or most like all."""
+    if 0 < fraction < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= fraction < 1 - 1e-9 else f"{fraction:.1%}"
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    if letter.isascii():
+        return FAMILY
+    return next((name for name in _families() if _font(name).get_char_index(ord(letter))), None)
+
+
+@cache
+def _families() -> list[str]:
+    """Upright families, the plainest first."""
+    names = {
+        font.name
+        for font in font_manager.fontManager.ttflist
+        # Last Resort has a box for every letter, and TeX's fonts put symbols at letters' codes.
+        if font.style == "normal"
+        and not font.name.startswith(("Last Resort", "LastResort", "cm", "STIXNonUni", "."))
+        and "Color" not in font.name
+        and font.weight in (400, "normal", "regular")
+    }
+    return sorted(
+        names, key=lambda name: (name != FAMILY, "Sans" not in name, "Mono" in name, name)
+    )
+
+
+def _font(family: str) -> Any:
+    return font_manager.get_font(
+        font_manager.findfont(font_manager.FontProperties(family=[family]))
+    )
