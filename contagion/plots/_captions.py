@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contagion._messages import counted, listed
 from contagion.counterfactuals import StressResult, SweepResult
 from contagion.plots._text import shortened
+from contagion.shocks import CrossBorderShock, Failure, Shock
 
 UNSETTLED = "Contagion had not settled when the rounds ran out, so losses may be understated."
 
@@ -38,9 +39,24 @@ def setting(results: Iterable[StressResult | SweepResult]) -> str:
 def notes(results: Iterable[StressResult | SweepResult]) -> list[str]:
     """The shock, if the results share one, and any reason to doubt them."""
     given = list(results)
-    shocks = {str(result.shock or "failure") for result in given}
+    shocks = {_in_words(result.shock) for result in given}
     return [
         *(f"Shock: {shortened([shock], 120)[0]}." for shock in shocks if len(shocks) == 1),
         *estimated(result.network.estimated for result in given),
         *([] if all(result.converged for result in given) else [UNSETTLED]),
     ]
+
+
+def _in_words(shock: Shock | None) -> str:
+    if shock is None:
+        return "failure"
+    if isinstance(shock, Failure):
+        return f"failure of {listed(shock.banks)}"
+    if isinstance(shock, CrossBorderShock):
+        credit, funding, haircut = (
+            f"{100 * rate:g}%" if isinstance(rate, int | float) else "varying rates"
+            for rate in (shock.credit, shock.funding, shock.haircut)
+        )
+        sales = ", sales included" if shock.haircut_on_sales else ""
+        return f"cross-border, with credit {credit}, funding {funding} and haircut {haircut}{sales}"
+    return str(shock)

@@ -104,8 +104,8 @@ class Labels(Artist):
         outside = np.maximum(np.abs(middles[:, None] - others) - half, 0)
         clearance = np.hypot(outside[..., 0], outside[..., 1]) - radii
         covered = (clearance < 0) @ radii**2
-        # In a crowd of specks a name may hide some, but never a marker that is named or large.
-        prominent = np.isin(np.flatnonzero(near), self._chosen) | (radii > 3.5)
+        # In a crowd of specks a name may hide some, but never a larger or a named marker.
+        prominent = np.isin(np.flatnonzero(near), self._chosen) | (radii > 1.6)
         free &= ~(clearance[:, prominent] < 0).any(axis=1)
         # With no line, a name that also touches another marker could be taken for that one's.
         unclear = ~far & (clearance[:, prominent] < 2).any(axis=1)
@@ -131,4 +131,4 @@ def require_count(name: str, value: object) -> None:
 def _touch(middles: Floats, half: Floats, boxes: Floats) -> Flags:
     """Which boxes of one size overlap any of `boxes`, whose rows are a middle and a half size."""
     apart = np.abs(middles[:, None] - boxes[:, :2]) >= half + boxes[:, 2:]
-    return np.asarray(~apart.any(axis=2)).any(axis=1)
+    return np.asarray(np.any(~apart.any(axis=2), axis=1))

@@ -60,7 +60,7 @@ def losses_by_round(
         for stage, source in table.columns
     ]
 
-    chart = Chart(ax, size=(max(5.6, 0.42 * len(names)), 3.3))
+    chart = Chart(ax, size=(max(5.6, 0.52 * len(names)), 3.3))
     totals = table.sum(axis=1).to_numpy(float)
     chart.ax.set_ylim(0, 1.1 * (floors + totals).max() or 0.01)
     _stack(chart, table, colours, names, floors, table.map(percent))
@@ -93,7 +93,7 @@ def loss_distribution(
     table = pd.DataFrame([_banded(each.banks) for each in results.values()])
     colours = [_style.GREY, *ramp(len(_BANDS) - 1), _style.VERMILION]
     if isinstance(result, Mapping):
-        chart = Chart(ax, size=(max(5.6, 0.42 * len(table)), 3.3))
+        chart = Chart(ax, size=(max(5.6, 0.52 * len(table)), 3.3))
         chart.ax.set_ylim(0, 1.03 * table.sum(axis=1).max())
         counts = table.map("{:,}".format)
         _stack(chart, table, colours, list(results), np.zeros(len(table)), counts, "Capital lost")

@@ -21,6 +21,8 @@ from contagion.plots._markers import EXTERNAL, Colouring, colouring, diameters, 
 from contagion.plots._style import BLUE, INK, VERMILION, Chart
 from contagion.plots._text import heading, percent
 
+#: Square points of map for each name. Any denser, and it is unclear whose name is whose.
+_NAME_ROOM = 1800
 _RING_COLOURS = {"core": VERMILION, "periphery": BLUE, "external": EXTERNAL}
 _SIZE_TITLES = {
     "opsahl_out": "Lending (Opsahl out-degree)",
@@ -78,10 +80,11 @@ def network_map(
     draw_arrows(chart, places[links.row[drawn]], places[links.col[drawn]], amounts, point)
 
     top = float(sizes.max())
-    widest, least = _marker_range(places / point, sizes, chart.points(chart.ax.bbox.height))
+    side = chart.points(chart.ax.bbox.height)
+    widest, least = _marker_range(places / point, sizes, side)
     widths = diameters(sizes, top, widest, least)
     crowded = least < 0.6 * least.max()
-    chosen = _worth_naming(network, sizes, crowded)[:max_labels]
+    chosen = _worth_naming(network, sizes, crowded)[: min(max_labels, int(side**2 / _NAME_ROOM))]
     # In a crowd of specks, an outline shows which one a name belongs to.
     outlined = np.isin(np.arange(len(nodes)), chosen) & crowded
     widths[outlined] = np.maximum(widths[outlined], least.max())

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from contagion._messages import InputError
 
@@ -21,7 +22,6 @@ _UNDATED: dict[str, dict[str, None]] = {
 _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "interbank-contagion",  # otherwise ids are random
     "svg.fonttype": "path",  # the reader may lack the fonts
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
 
 
@@ -33,7 +33,9 @@ def save(figure: Figure, path: str | PathLike[str]) -> None:
         raise InputError(f"{target}: a picture's name must end in .png, .svg or .pdf.")
     # Drawn in memory first, so that a failure leaves an earlier file as it was.
     image = BytesIO()
-    with matplotlib.rc_context(_SETTINGS):
+    # Publishers prefer TrueType to Type 3, but fallback fonts are often not TrueType.
+    fallback = any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text))
+    with matplotlib.rc_context(_SETTINGS | {"pdf.fonttype": 3 if fallback else 42}):
         figure.savefig(
             image,
             format=kind,

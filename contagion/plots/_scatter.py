@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from contagion._messages import InputError, counted
+from contagion._types import Floats, Ints
 from contagion.counterfactuals import StressResult, SweepResult
 from contagion.network import Network
 from contagion.plots import _captions
 from contagion.plots._labels import Labels, display_names, require_count
 from contagion.plots._markers import Colouring, colouring, diameters, explain_sizes
-from contagion.plots._style import BLUE, GREY, Chart
+from contagion.plots._style import BLUE, GREY, Chart, Percent
 
+_LONG_TAIL = 200  # the largest value over the median
 _SIZE = (5.6, 4.2)
 _WIDEST, _LEAST, _PLAIN = 22.0, 3.5, 6.5  # points
 
@@ -59,11 +62,15 @@ def vulnerability_against_impact(
     if not isinstance(result, SweepResult):
         raise InputError(f"This picture needs a result of cg.sweep, not a {type(result).__name__}.")
     points = result.banks[["impact", "vulnerability"]]
-    chart, notes = _bubbles(result.network, points, colour, max_labels, ax)
+    chart, notes = _bubbles(result.network, points, colour, max_labels, ax, stretch=True)
     for line, median in zip((chart.ax.axvline, chart.ax.axhline), points.median(), strict=True):
         line(median, color=GREY, linewidth=0.9, linestyle="--", zorder=1)
-    chart.name_axis(chart.ax.xaxis, "Impact, share of system capital", percent=True)
-    chart.name_axis(chart.ax.yaxis, "Vulnerability, share of own capital", percent=True)
+    for axis, label in (
+        (chart.ax.xaxis, "Impact, share of system capital"),
+        (chart.ax.yaxis, "Vulnerability, share of own capital"),
+    ):
+        linear = axis.get_scale() == "linear"
+        chart.name_axis(axis, label if linear else f"{label} (log scale)", percent=linear)
     return chart.finish(
         "Vulnerability against impact",
         _captions.setting([result]),
@@ -78,7 +85,13 @@ def vulnerability_against_impact(
 
 
 def _bubbles(
-    network: Network, points: pd.DataFrame, colour: str | None, max_labels: int, ax: Axes | None
+    network: Network,
+    points: pd.DataFrame,
+    colour: str | None,
+    max_labels: int,
+    ax: Axes | None,
+    *,
+    stretch: bool = False,
 ) -> tuple[Chart, list[str]]:
     require_count("max_labels", max_labels)
     banks = network.banks.reindex(points.index)
@@ -102,9 +115,8 @@ def _bubbles(
             notes.append(f"Drawn smallest for want of total assets: {counted(unsized, 'bank')}.")
 
     places = points.to_numpy(float)
-    reach = np.where(places.max(axis=0) > 0, places.max(axis=0), 0.01)
-    (left, bottom), (right, top) = -0.055 * reach, 1.09 * reach
-    chart.ax.set(xlim=(left, right), ylim=(bottom, top))
+    for name, values in zip("xy", places.T, strict=True):
+        _scale(chart.ax, name, values, stretch)
     # Small markers go on top, or the large would hide them.
     order = np.argsort(-widths, kind="stable")
     chart.ax.scatter(
@@ -118,10 +130,36 @@ def _bubbles(
         gid="banks",
         zorder=3,
     )
-    # Readers look for the largest banks as well as for those that lie far out.
-    bulk = (widths / _WIDEST) ** 2 if "total_assets" in banks else 0
-    outlying = np.maximum(np.hypot(*(places / reach).T), bulk)
-    chosen = np.argsort(-outlying, kind="stable")[: min(max_labels, np.count_nonzero(outlying))]
+    bulk = (widths / _WIDEST) ** 2 if "total_assets" in banks else np.zeros(len(banks))
+    chosen = _worth_naming(chart.ax, places, bulk, max_labels)
     names = display_names(banks.iloc[chosen])
     Labels(chart, places, widths / 2, np.zeros(len(banks)), chosen, names)
     return chart, notes
+
+
+def _scale(ax: Axes, name: str, values: Floats, stretch: bool) -> None:
+    """Set the x or the y axis. A long tail would press most banks into a corner of a linear one."""
+    top, positive = values.max() or 0.01, values[values > 0]
+    if not (stretch and len(positive) and top > _LONG_TAIL * np.median(positive)):
+        ax.set(**{f"{name}lim": (-0.055 * top, 1.09 * top)})
+        return
+    # Linear below the first tick, so that a zero has a place too.
+    last = int(np.floor(np.log10(top)))
+    first = max(int(np.floor(np.log10(np.median(positive)))), last - 5)
+    axis = ax.xaxis if name == "x" else ax.yaxis
+    (ax.set_xscale if name == "x" else ax.set_yscale)("symlog", linthresh=10.0**first)
+    axis.set_ticks([0, *10.0 ** np.arange(first, last + 1)])
+    axis.set_major_formatter(Percent())
+    axis.set_minor_locator(NullLocator())
+    ax.set(**{f"{name}lim": (-0.25 * 10.0**first, 2.5 * top)})
+
+
+def _worth_naming(ax: Axes, places: Floats, bulk: Floats, most: int) -> Ints:
+    """The largest banks and those far from the crowd, but only one of any that coincide."""
+    spots = (ax.transScale + ax.transLimits).transform(places)
+    rank = np.maximum(np.hypot(*(spots - np.median(spots, axis=0)).T), bulk)
+    chosen: list[int] = []
+    while len(chosen) < most and rank.max() >= 0:
+        chosen.append(int(np.argmax(rank)))
+        rank[np.hypot(*(spots - spots[chosen[-1]]).T) < 0.025] = -1
+    return np.array(chosen, dtype=np.int64)

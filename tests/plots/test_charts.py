@@ -168,3 +168,15 @@ def test_a_table_that_is_no_grid_is_refused():
         plots.sensitivity_grid(pd.DataFrame({"credit": [0.5]}))
     with pytest.raises(cg.InputError, match="several rows"):
         plots.sensitivity_grid(grid(credit=[0.5, 0.5]))
+
+
+def test_a_long_tail_gets_a_log_scale_and_says_so():
+    ax = plots.vulnerability_against_impact(sweep(example(capital=(1e6, 50, 50)))).axes[0]
+    assert (ax.get_xscale(), ax.get_yscale()) == ("symlog", "linear")
+    assert "log scale" in ax.get_xlabel()
+    assert {"0%", "1%", "10%"} <= set(ticks(ax.xaxis))
+
+
+def test_the_shock_is_named_in_words():
+    note = plots.losses_by_round(stress(example(), SHOCK)).axes[0].texts[-1].get_text()
+    assert "credit 50%, funding 50% and haircut 5%" in " ".join(note.split())
