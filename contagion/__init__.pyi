@@ -28,3 +28,5 @@ from .shocks import CrossBorderShock as CrossBorderShock
 from .shocks import Failure as Failure
 from .shocks import Losses as Losses
 from .shocks import Shock as Shock
+from .study import StudyResult as StudyResult
+from .study import run_study as run_study

@@ -51,12 +51,16 @@ def sensitivity(
     )
     if "unmet_outflow" in scenarios.effects:
         table["unmet_outflow"] = scenarios.effects["unmet_outflow"].sum(axis=1)
+    # Pictures take their captions from these.
+    table.attrs.update(
+        period=str(network.period or ""), model=repr(system.model), estimated=network.estimated
+    )
     return table
 
 
 def varied(shock: Shock, point: Mapping[str, float]) -> Shock:
     """The shock with these values of its parameters."""
-    known = [field.name for field in fields(shock)] if is_dataclass(shock) else []
+    known: list[str] = [field.name for field in fields(shock)] if is_dataclass(shock) else []
     changes = {name: value for name, value in point.items() if name != "scale" or name in known}
     for name in changes:
         if name not in known:

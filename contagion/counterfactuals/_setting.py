@@ -36,16 +36,16 @@ class Setting:
         if unmet.any():
             warn(
                 f"Placements and securities do not cover the outflow for "
-                f"{counted(np.count_nonzero(unmet), 'bank')} "
+                f"{counted((unmet > 0).sum(), 'bank')} "
                 f"({listed(network._bank_names[unmet > 0])}): {unmet.sum():,.6g} is unmet. It is "
                 "reported as unmet_outflow, and is not counted as a loss."
             )
-        if model._clears and "failed" not in first.effects:
-            if model.layer_recovery or per_node("recovery", model.recovery, network).any():
-                warn(
-                    f"Under {model.name}, recovery applies only to banks that are told to fail, "
-                    "so it has no effect on this shock."
-                )
+        idle = model._clears and "failed" not in first.effects
+        if idle and (model.layer_recovery or per_node("recovery", model.recovery, network).any()):
+            warn(
+                f"Under {model.name}, recovery applies only to banks that are told to fail, so "
+                "it has no effect on this shock."
+            )
         return first
 
     def report(self, converged: Flags) -> bool:

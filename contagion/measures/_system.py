@@ -86,7 +86,10 @@ def system_measures(network: Network | NetworkSeries, *, by: str | None = None) 
         require_attribute(networks, by, ("period", *_GROUP_COLUMNS))
         rows_of = partial(_groups, by=by)
     rows = [{"period": each.period, **row} for each in networks for row in rows_of(each)]
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    # Pictures take their captions from this.
+    table.attrs["estimated"] = next((each.estimated for each in networks if each.estimated), None)
+    return table
 
 
 def _whole(network: Network) -> Iterator[Row]:

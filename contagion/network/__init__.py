@@ -14,7 +14,7 @@ from contagion.network._graph import Network
 from contagion.network._joining import join_attributes
 from contagion.network._rates import Rate, check_rate, per_node
 from contagion.network._rows import TAGS, tagged
-from contagion.network._series import MISMATCH_COLUMNS, NetworkSeries
+from contagion.network._series import MISMATCH_COLUMNS, NetworkSeries, findings_table
 
 __all__ = [
     "MISMATCH_COLUMNS",
@@ -27,6 +27,7 @@ __all__ = [
     "as_text",
     "check_rate",
     "find",
+    "findings_table",
     "header_key",
     "join_attributes",
     "name_key",

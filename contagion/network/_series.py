@@ -15,6 +15,14 @@ from contagion.network._graph import Network
 MISMATCH_COLUMNS = ["period", "lender", "borrower", "lender_says", "borrower_says", "gap", "used"]
 
 
+def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
+    """Each finding once, warnings first."""
+    levels = ["warning", "query", "note"]
+    ordered = sorted(dict.fromkeys(findings), key=lambda finding: levels.index(finding.level))
+    columns = ["level", "kind", "period", "message"]
+    return pd.DataFrame(map(asdict, ordered), columns=columns, dtype="str")
+
+
 class _NoSuchPeriodError(InputError, KeyError):
     __str__ = InputError.__str__
 
@@ -64,8 +72,7 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
     @property
     def findings(self) -> pd.DataFrame:
         """What was read, what was dropped and what looks wrong: `level, kind, period, message`."""
-        rows = [asdict(finding) for finding in self._findings]
-        return pd.DataFrame(rows, columns=["level", "kind", "period", "message"])
+        return findings_table(self._findings)
 
     @property
     def mismatches(self) -> pd.DataFrame:
@@ -82,7 +89,7 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
         """As `Network.folded`, keeping the same nodes in every period: the largest over all."""
         if isinstance(keep, int):
             sizes = pd.concat([network._external_sizes() for network in self.values()])
-            keep = sizes.groupby(level=0).sum().nlargest(keep).index
+            keep = list(sizes.groupby(level=0).sum().nlargest(keep).index)
         names = self._every_node().index
         kept = names[find(keep, names, "node")]
         return self.map(lambda each: each.folded(keep=kept.intersection(each._nodes.index), by=by))

@@ -67,9 +67,8 @@ def spread(system: System, first: Floats, effects: Mapping[str, Floats]) -> Iter
         defaulted = system.insolvent(loss, forced)
         moved = np.abs(loss - last.loss) > TOLERANCE * loss
         moved |= (defaulted != last.defaulted) | (illiquid != last.illiquid)
-        last = Round(
-            last.number + 1, loss, parts, write_down, failed, defaulted, illiquid, moved.any(axis=0)
-        )
+        moved = np.asarray(moved.any(axis=0))
+        last = Round(last.number + 1, loss, parts, write_down, failed, defaulted, illiquid, moved)
 
 
 def settle(

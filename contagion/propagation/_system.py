@@ -106,7 +106,7 @@ class System:
         links = self.network._links
         by_borrower = np.zeros(len(self.network._nodes))
         by_borrower[: self.size] = per_node("recovery", self.model.recovery, self.network)
-        recoveries = by_borrower[links["borrower"]]
+        recoveries: Floats = by_borrower[links["borrower"]]
         for layer, recovery in (self.model.layer_recovery or {}).items():
             recoveries[tagged(links, "layer", layer)] = recovery
         return recoveries

@@ -7,6 +7,7 @@ which column is which; `_body` sets aside titles, notes and totals; `_numbers`, 
 
 from contagion.returns._periods import choose_period
 from contagion.returns._returns import Returns, read_returns
+from contagion.returns._selection import Selection
 from contagion.returns._source import Limits, Reading, Source, SourceLike
 from contagion.returns._tables import losses_from, read_losses, read_series, read_table
 
@@ -14,6 +15,7 @@ __all__ = [
     "Limits",
     "Reading",
     "Returns",
+    "Selection",
     "Source",
     "SourceLike",
     "choose_period",

@@ -36,8 +36,8 @@ def keep_data(sheet: Sheet, keys: list[int], values: list[int], reading: Reading
     sheet.keep(~empty)
     if sheet.cut_short and len(sheet.cells) and sheet.cells.index[-1] == last:
         _refuse_if_cut(sheet)
-    foot = _foot(sheet, keys, values)
-    kinds = {row: _kind(sheet, row, keys, values) for row in np.flatnonzero(_odd(sheet, keys))}
+    foot, odd = _foot(sheet, keys, values), np.flatnonzero(_odd(sheet, keys)).tolist()
+    kinds = {row: _kind(sheet, row, keys, values) for row in odd}
     kinds |= dict.fromkeys(foot, "note")
     for kind, report, words in (
         ("total", reading.note, "of totals"),

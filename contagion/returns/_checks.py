@@ -67,16 +67,13 @@ def check_network(network: Network) -> Iterator[Finding]:
     capital = banks["capital"].where(banks["capital"] > 0)
     usual = (claims / capital)[claims > 0].median()
     if usual > UNIT_JUMP / 5 or usual < 1 / UNIT_JUMP:
-        yield Finding(
-            "warning",
-            "units",
-            f"The median bank's claims are {usual:.3g} times its capital. Are the exposures and "
-            "the banks table in different units, such as thousands and millions?",
-        )
+        yield _other_unit(f"claims are {usual:.3g}", "exposures")
     links = network._matrix[: len(banks)][:, : len(banks)].tocoo()
     shares = links.data / capital.to_numpy()[links.row]
     large = np.argsort(-shares, kind="stable")[: (shares > LARGE_EXPOSURE).sum()]
     if len(large):
+        related = network._claims(network._related(network._links))
+        within = np.count_nonzero(related[links.row[large], links.col[large]])
         shown = (
             f"{banks.index[links.row[k]]} > {banks.index[links.col[k]]} {shares[k]:.0%}"
             for k in large[:5]
@@ -85,8 +82,25 @@ def check_network(network: Network) -> Iterator[Finding]:
             "query",
             "large exposures",
             f"{counted(len(large), 'exposure')} to a bank above {LARGE_EXPOSURE:.0%} of the "
-            f"lender's capital; the largest: {listed(shown)}.",
+            f"lender's capital{f' ({within:,} within a group)' if within else ''}; the largest: {listed(shown)}.",
         )
+
+
+def check_losses(losses: pd.Series, network: Network) -> Iterator[Finding]:
+    if "capital" in network.banks and (losses > 0).any():
+        losses = losses[losses > 0]
+        capital = network.banks["capital"].iloc[network._positions(losses.index, banks_only=True)]
+        usual = (losses.to_numpy() / capital.where(capital > 0)).median()
+        if usual > UNIT_JUMP / 10 or usual < 0.25 / UNIT_JUMP:
+            yield _other_unit(f"loss is {usual:.3g}", "losses")
+
+
+def _other_unit(figure: str, table: str) -> Finding:
+    message = (
+        f"The median bank's {figure} times its capital. Are the {table} and the banks table in "
+        "different units, such as thousands and millions?"
+    )
+    return Finding("warning", "units between tables", message)
 
 
 def check_changes(claims: pd.DataFrame, banks: pd.DataFrame | None) -> Iterator[Finding]:
@@ -132,7 +146,7 @@ def _comings_and_goings(present: pd.DataFrame, table: str) -> Iterator[Finding]:
         for verb, which in (("Appeared in", now & ~was), ("Vanished from", was & ~now)):
             if which.any():
                 message = f"{verb} the {table} in {after}: {listed(which.index[which])}."
-                yield Finding("query", "banks appear or vanish", message, str(after))
+                yield Finding("query", "banks appear or vanish", message)
 
 
 def _core(name: str) -> str:

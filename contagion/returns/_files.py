@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import gzip
+import hashlib
 import io
 import zipfile
 import zlib
@@ -33,7 +34,7 @@ def read_sheets(source: Source, table: str, recognise: Recogniser, reading: Read
     for path in paths:
         size = path.stat().st_size / 1e6
         reading.limits._require("file_mb", size, f"{path}, at {size:,.0f} MB,")
-    sheets = [sheet for path in paths for sheet in opener.open(str(path), _read(path))]
+    sheets = [sheet for path in paths for sheet in opener.open(str(path), _read(path, reading))]
     if opener.sheet is not None and not opener.sheet_used:
         raise InputError(f"{source.path} is no workbook, so has no sheet {opener.sheet!r}.")
     return sheets
@@ -77,11 +78,13 @@ def _tables_among(label: str, names: list[str], reading: Reading) -> list[str]:
     return tables
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path, reading: Reading) -> bytes:
     try:
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    reading.files[str(path)] = hashlib.sha256(data).hexdigest()
+    return data
 
 
 class _Opener:

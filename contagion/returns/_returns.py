@@ -80,8 +80,7 @@ def read_returns(
         central_bank, one_unit,
     )  # fmt: skip
     series = returns.read(period, reading)
-    reading.require_options_used()
-    reading.announce()
+    reading.finish()
     return series
 
 
@@ -100,7 +99,10 @@ class Returns:
     central_bank: str | None = None
     one_unit: bool = False
 
-    def read(self, period: object, reading: Reading) -> NetworkSeries:
+    def read(
+        self, period: object, reading: Reading, *, every_period: bool = False
+    ) -> NetworkSeries:
+        """With `every_period`, `period` serves only to date exposures that have none."""
         source = reading.source(self.exposures)
         claims = read_claims(source, self.layout, self.row_owes_column, reading)
         names = Names(self.aliases, reading)
@@ -115,6 +117,7 @@ class Returns:
         central_bank = self._central_bank(rows, names)
         _check_names(rows, banks, others, central_bank, reading)
         reading.findings += _checks.check_changes(rows, banks)
+        period = None if every_period and "period" in rows else period
         parts = _by_period(rows, period)
         series = NetworkSeries(
             _network(part, when, banks, others, central_bank, reading)

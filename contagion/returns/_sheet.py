@@ -78,6 +78,8 @@ class Sheet:
 def tidy(cell: Any) -> str:
     """A cell as text, without stray or invisible spaces."""
     if isinstance(cell, str):
+        # The apostrophe that keeps a name such as =1+1 from running as a formula is no part of it.
+        cell = cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
         return " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split())
     if cell is None or pd.isna(cell) is True:
         return ""

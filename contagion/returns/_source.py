@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike
 from typing import Literal, TypeAlias
@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 from contagion._messages import Finding, InputError, counted, suggest, warn
+from contagion.network import findings_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +74,8 @@ class Reading:
     used: set[tuple[str, str]] = field(default_factory=set)
     headers: list[str] = field(default_factory=list)
     fields: set[str] = field(default_factory=set)
+    #: The SHA-256 of each file that was read, by its path.
+    files: dict[str, str] = field(default_factory=dict)
 
     def source(self, given: SourceLike) -> Source:
         own = given if isinstance(given, Source) else Source(given)
@@ -106,16 +109,28 @@ class Reading:
                     f"{suggest(header, self.headers)}"
                 )
 
+    def finish(self) -> None:
+        self.require_options_used()
+        self.announce()
+
+    def table(self, *, brief: bool = False) -> pd.DataFrame:
+        return findings_table(self._brief() if brief else self.findings)
+
     def announce(self) -> None:
-        """Raise the warnings. One that recurs by period is given once, for the latest."""
+        for finding in self._brief():
+            if finding.level == "warning":
+                warn(finding.message)
+
+    def _brief(self) -> Iterator[Finding]:
+        """The findings, with one that recurs period after period given only for the latest."""
         recurring: dict[str, list[Finding]] = {}
         for finding in dict.fromkeys(self.findings):
-            if finding.level == "warning":
-                key = finding.kind if finding.period else finding.message
-                recurring.setdefault(key, []).append(finding)
-        for *earlier, last in recurring.values():
-            others = len({finding.period for finding in earlier} - {last.period})
-            more = f" Likewise in {counted(others, 'other period')}." if others else ""
-            for finding in (*earlier, last):
-                if finding.period == last.period:
-                    warn(f"{last.period}: {finding.message}{more}" if others else finding.message)
+            key = finding.kind if finding.period else finding.message
+            recurring.setdefault(key, []).append(finding)
+        for findings in recurring.values():
+            last = findings[-1]
+            if others := len({finding.period for finding in findings}) - 1:
+                when = "" if str(last.period) in last.message else f"{last.period}: "
+                more = f" Likewise in {counted(others, 'other period')}."
+                last = replace(last, message=when + last.message + more)
+            yield last

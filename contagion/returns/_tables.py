@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from contagion._messages import InputError, counted, listed
+from contagion._messages import InputError, counted, listed, suggest
+from contagion.network import Network, name_key
+from contagion.returns._checks import check_losses
 from contagion.returns._names import Names
 from contagion.returns._source import Limits, Reading, SourceLike
 from contagion.returns._typed import ORIGIN, Table, origin, read_typed, refuse_repeats
@@ -56,7 +58,10 @@ def read_losses(
     return losses
 
 
-def losses_from(source: SourceLike, aliases: SourceLike | None, reading: Reading) -> pd.Series:
+def losses_from(
+    source: SourceLike, aliases: SourceLike | None, reading: Reading, network: Network | None = None
+) -> pd.Series:
+    """Losses by bank. Given the network, their names and their unit are checked against it."""
     frame = read_typed(source, _LOSSES, reading)
     if "period" in frame and frame["period"].nunique() > 1:
         raise InputError(
@@ -76,4 +81,14 @@ def losses_from(source: SourceLike, aliases: SourceLike | None, reading: Reading
             f"({listed(frame['bank'][blank])}), and was read as no loss.",
         )
     banks = frame["bank"].map(Names(aliases, reading).current)
-    return frame["loss"].groupby(banks, sort=False).sum()
+    losses = frame["loss"].groupby(banks, sort=False).sum()
+    if network is not None:
+        known = set(map(name_key, network._bank_names))
+        if (unknown := ~banks.map(name_key).isin(known)).any():
+            raise InputError(
+                f"{origin(frame[unknown])}, column 'bank': the banks table has no "
+                f"{listed(map(repr, banks[unknown]))}. "
+                f"{suggest(banks[unknown].iloc[0], network._bank_names)}"
+            )
+        reading.findings += check_losses(losses, network)
+    return losses

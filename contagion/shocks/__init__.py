@@ -2,6 +2,6 @@
 
 from contagion.shocks._base import FirstRound, Shock
 from contagion.shocks._cross_border import CrossBorderShock
-from contagion.shocks._simple import Failure, Losses
+from contagion.shocks._simple import Failure, Losses, shock_from
 
-__all__ = ["CrossBorderShock", "Failure", "FirstRound", "Losses", "Shock"]
+__all__ = ["CrossBorderShock", "Failure", "FirstRound", "Losses", "Shock", "shock_from"]

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import add
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,7 @@ import pandas as pd
 from contagion._messages import InputError, counted
 from contagion.network import Network, as_names
 from contagion.shocks._base import BuiltInShock, FirstRound, Shock
+from contagion.shocks._cross_border import CrossBorderShock
 
 
 class Failure(BuiltInShock):
@@ -57,3 +61,17 @@ class Losses(Shock):
     def __repr__(self) -> str:
         total = pd.to_numeric(np.ravel(self._amounts), errors="coerce").sum()
         return f"Losses({counted(len(self._amounts), 'bank')}, {total:,.10g} in all)"
+
+
+def shock_from(
+    fail: Sequence[str], losses: pd.Series | None, cross_border: Mapping[str, Any]
+) -> Shock:
+    """The sum of the shocks that a command's flags or a study's keys describe."""
+    shocks: list[Shock] = []
+    if cross_border:
+        shocks.append(CrossBorderShock(**cross_border))
+    if losses is not None:
+        shocks.append(Losses(losses))
+    if fail or not shocks:
+        shocks.append(Failure(fail))
+    return reduce(add, shocks)

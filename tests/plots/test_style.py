@@ -33,19 +33,14 @@ def network(names=("A", "B", "C")):
     return replace(built, estimated="max-entropy")
 
 
-def described(table):
-    table.attrs.update(estimated="max-entropy", period="2017Q4")
-    return table
-
-
 PICTURES = {
     plots.network_map: network,
-    plots.measures_over_time: lambda: described(system_measures(network())),
+    plots.measures_over_time: lambda: system_measures(network()),
     plots.losses_by_round: lambda: stress(network(), SHOCK),
     plots.loss_distribution: lambda: {"now": stress(network(), SHOCK)},
     plots.first_against_second_round: lambda: stress(network(), SHOCK),
     plots.vulnerability_against_impact: lambda: sweep(network()),
-    plots.sensitivity_grid: lambda: described(sensitivity(network(), SHOCK, GRID)),
+    plots.sensitivity_grid: lambda: sensitivity(network(), SHOCK, GRID),
 }
 
 

@@ -1,0 +1,65 @@
+"""The list of commands."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from contagion.cli import _counterfactuals, _networks, _studies
+from contagion.cli._command import Output, command
+
+app = typer.Typer(
+    help="Exposure networks, contagion counterfactuals and stress tests. Start with `demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_COMMANDS: dict[str, list[Callable[..., Output]]] = {
+    "Studies": [_studies.demo, _studies.init, _studies.run],
+    "Networks": [_networks.check, _networks.measures, _networks.map_],
+    "Counterfactuals": [_counterfactuals.stress, _counterfactuals.sweep],
+}
+for panel in _COMMANDS:
+    for function in _COMMANDS[panel]:
+        app.command(function.__name__.rstrip("_"), rich_help_panel=panel)(command(function))
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(metadata.version("interbank-contagion"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Windows would otherwise write a redirected table in a code page that lacks most names.
+        sys.stdout.reconfigure(encoding="utf-8")
+    app(_each_failure_flagged(sys.argv[1:] if arguments is None else arguments), "contagion")
+
+
+def _each_failure_flagged(arguments: Sequence[str]) -> list[str]:
+    """Let `--fail A B` stand for `--fail A --fail B`, since an option takes only one value."""
+    flagged: list[str] = []
+    for argument in arguments:
+        follows = flagged[-2:-1] == ["--fail"] and not argument.startswith("-")
+        # Until the exposures have been named, a file is they and not a bank.
+        is_exposures = flagged[1:2] and flagged[1].startswith("-") and Path(argument).exists()
+        flagged += ["--fail", argument] if follows and not is_exposures else [argument]
+    return flagged

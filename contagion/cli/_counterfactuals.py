@@ -1,0 +1,60 @@
+"""The commands that run a shock through the network."""
+
+from typing import Annotated
+
+import typer
+
+import contagion as cg
+from contagion._messages import InputError
+from contagion.cli._command import Format, FormatOption, Output
+from contagion.cli._input import Input, number, pairs
+from contagion.cli._scenario import ModelOptions, ShockOptions, needed, prepare
+
+
+def stress(
+    tables: Input,
+    shock: ShockOptions,
+    model: ModelOptions,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="WHAT", help="Split losses by source, round or a bank attribute."),
+    ] = None,
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=A,B,C", help="Vary credit, funding, haircut or scale."),
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Apply one shock to the whole system, and follow the losses."""
+    network, given, how = prepare(tables, shock, model)
+    if grid:
+        if by:
+            raise InputError("--by and --grid give different tables. Ask for one at a time.")
+        values = {
+            name: [number("--grid", value) for value in text.split(",")]
+            for name, text in pairs("--grid", grid)
+        }
+        return Output(
+            cg.sensitivity(network, given or cg.CrossBorderShock(), values, **how), format
+        )
+    result = cg.stress(network, needed(given), **how)
+    if by in ("source", "round"):
+        return Output(
+            result.losses if by == "source" else result.by_round, format, result.summary()
+        )
+    return Output(result.by(by) if by else result.banks, format, result.summary())
+
+
+def sweep(
+    tables: Input,
+    shock: ShockOptions,
+    model: ModelOptions,
+    by: Annotated[
+        str | None, typer.Option(metavar="ATTRIBUTE", help="Average over groups of banks.")
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Shock each bank in turn. By default it fails."""
+    network, given, how = prepare(tables, shock, model)
+    result = cg.sweep(network, given, **how)
+    return Output(result.by(by) if by else result.banks, format, result.summary())

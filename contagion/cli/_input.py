@@ -1,0 +1,145 @@
+"""The options that say which tables to read, how, and what to do to the network."""
+
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from contagion._messages import InputError, suggest
+
+if TYPE_CHECKING:
+    from contagion.network import NetworkSeries
+    from contagion.returns import Reading
+
+
+def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
+
+
+def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
+    """The NAME=VALUE pairs of a flag that repeats."""
+    split = [text.partition("=") for text in given or []]
+    for name, equals, _ in split:
+        if not name or not equals:
+            raise InputError(f"{flag} {name}: write it as {flag} NAME=VALUE.")
+    return [(name.strip(), value.strip()) for name, _, value in split]
+
+
+def number(flag: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} {text}: that is not a number. Write 5% as 0.05.") from None
+
+
+@dataclass
+class ReadingOptions:
+    column: Annotated[
+        list[str] | None, option("Reading", "NAME=HEADER", "Read this header as our column NAME.")
+    ] = None
+    where: Annotated[
+        list[str] | None, option("Reading", "HEADER=VALUE", "Keep only matching rows.")
+    ] = None
+    sheet: Annotated[
+        str | None, option("Reading", "NAME", "The main table's sheet. For any: FILE#NAME.")
+    ] = None
+    decimal: Annotated[str | None, option("Reading", ".|,", "The decimal mark.")] = None
+    encoding: Annotated[str | None, option("Reading", "NAME", "A code page, as cp1250.")] = None
+    dates: Annotated[str | None, option("Reading", "ORDER", "day-first or month-first.")] = None
+    limit: Annotated[
+        list[str] | None, option("Reading", "NAME=N", "Raise file_mb, unpacked_mb or nodes.")
+    ] = None
+
+    def reading(self) -> "Reading":
+        from contagion.returns import Limits, Reading, Source
+
+        where: dict[str, list[str]] = {}
+        for header, value in pairs("--where", self.where):
+            where.setdefault(header, []).append(value)
+        limits: Any = {name: number("--limit", n) for name, n in pairs("--limit", self.limit)}
+        known = [field.name for field in fields(Limits)]
+        for name in limits.keys() - known:
+            raise InputError(f"--limit {name}: there is no such limit. {suggest(name, known)}")
+        options: Any = {"decimal": self.decimal, "encoding": self.encoding, "dates": self.dates}
+        shared = Source("", columns=dict(pairs("--column", self.column)), where=where, **options)
+        return Reading(shared, Limits(**limits))
+
+
+@dataclass(kw_only=True)
+class Input(ReadingOptions):
+    exposures: Annotated[
+        str, typer.Argument(metavar="EXPOSURES", help="A file, folder or glob of returns.")
+    ]
+    banks: Annotated[
+        str | None, option("Tables", "FILE", "bank, capital... Other nodes are external.")
+    ] = None
+    counterparties: Annotated[
+        str | None, option("Tables", "FILE", "counterparty, name, region.")
+    ] = None
+    aliases: Annotated[str | None, option("Tables", "FILE", "alias, bank: former names.")] = None
+    rates: Annotated[str | None, option("Tables", "FILE", "currency, rate: to convert.")] = None
+    layout: Annotated[str | None, option("Reading", "NAME", "long, wide, matrix or reporter.")] = (
+        None
+    )
+    row_owes_column: Annotated[
+        bool, option("Reading", None, "A matrix's rows are the borrowers.", "--row-owes-column")
+    ] = False
+    reconcile: Annotated[
+        str, option("Reading", "RULE", "Whose figure: lender (default), borrower, larger, mean.")
+    ] = "lender"
+    central_bank: Annotated[
+        str | None, option("Reading", "NAME", "Claims on it are placements, not links.")
+    ] = None
+    one_unit: Annotated[
+        bool, option("Reading", None, "Add up all currencies as they stand.", "--one-unit")
+    ] = False
+    period: Annotated[str | None, option("Network", "PERIOD", "By default the latest.")] = None
+    net: Annotated[bool, option("Network", None, "Net each pair's claims.", "--net")] = False
+    exclude_related: Annotated[
+        bool, option("Network", None, "Leave out intragroup links.", "--exclude-related")
+    ] = False
+    consolidate: Annotated[
+        bool, option("Network", None, "One node for each banking group.", "--consolidate")
+    ] = False
+    layer: Annotated[list[str] | None, option("Network", "NAME", "Keep this layer.")] = None
+    currency: Annotated[list[str] | None, option("Network", "CODE", "Keep this currency.")] = None
+    fold: Annotated[
+        int | None, option("Network", "N", "Fold all but N external nodes into regions.")
+    ] = None
+    fixed_nodes: Annotated[
+        str | None, option("Network", "KEEP", "The same banks in each period: throughout, ever.")
+    ] = None
+
+    def read(self, reading: "Reading", *, every_period: bool = False) -> "NetworkSeries":
+        """The networks of --period; without it, of the latest period or of every one."""
+        from contagion.network import NetworkSeries
+        from contagion.returns import Returns, Selection, Source, choose_period
+
+        returns = Returns(
+            Source(self.exposures, sheet=self.sheet), self.banks, self.counterparties,
+            self.aliases, self.rates, self.layout, self.row_owes_column, self.reconcile,
+            self.central_bank, self.one_unit,
+        )  # fmt: skip
+        fixed_nodes: Any = self.fixed_nodes
+        selection = Selection(
+            layers=self.layer,
+            currencies=self.currency,
+            exclude_related=self.exclude_related,
+            consolidate=self.consolidate,
+            fold=self.fold,
+            fixed_nodes=fixed_nodes,
+            net=self.net,
+        )
+        period = self.period or (None if every_period else "latest")
+        series = selection.apply(returns.read(period, reading, every_period=bool(fixed_nodes)))
+        if period is not None and len(series) > 1:
+            return NetworkSeries([series[choose_period(period, series)]])
+        return series
+
+    def networks(self, *, every_period: bool = False) -> "NetworkSeries":
+        reading = self.reading()
+        series = self.read(reading, every_period=every_period)
+        reading.finish()
+        return series

@@ -1,0 +1,105 @@
+"""The options that describe a shock and a model."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from contagion._messages import InputError
+from contagion.cli._input import Input, number, option, pairs
+
+if TYPE_CHECKING:
+    from contagion.network import Network
+    from contagion.shocks import Shock
+
+
+@dataclass
+class ShockOptions:
+    fail: Annotated[list[str] | None, option("Shock", "BANK...", "These banks fail.")] = None
+    losses: Annotated[str | None, option("Shock", "FILE", "bank, loss: in money.")] = None
+    credit: Annotated[
+        list[str] | None,
+        option("Shock", "[PLACE=]RATE", "The share lost of lending abroad, as 0.5 or SG=0.5."),
+    ] = None
+    funding: Annotated[
+        list[str] | None,
+        option("Shock", "[PLACE=]RATE", "The share withdrawn of borrowing from abroad."),
+    ] = None
+    haircut: Annotated[
+        float | None, option("Shock", "RATE", "The fall in the value of liquid securities.")
+    ] = None
+    haircut_on_sales: Annotated[
+        bool, option("Shock", None, "Sold securities take the haircut too.", "--haircut-on-sales")
+    ] = False
+
+    def given(self) -> bool:
+        return bool(self.fail or self.losses or self._cross_border())
+
+    def _cross_border(self) -> dict[str, Any]:
+        rates = {
+            "credit": _rate("--credit", self.credit),
+            "funding": _rate("--funding", self.funding),
+            "haircut": self.haircut,
+            "haircut_on_sales": self.haircut_on_sales or None,
+        }
+        return {name: rate for name, rate in rates.items() if rate is not None}
+
+
+@dataclass
+class ModelOptions:
+    model: Annotated[str, option("Model", "NAME", "debtrank (the default) or linear-debtrank.")] = (
+        "debtrank"
+    )
+    settings: Annotated[
+        list[str] | None,
+        option("Model", "NAME=VALUE", "A setting, as recovery=0.4 or recovery.B01=0.4.", "--set"),
+    ] = None
+    rounds: Annotated[int | None, option("Model", "N", "Stop here; round 1 is the shock.")] = None
+
+
+def prepare(
+    tables: Input, shock: ShockOptions, model: ModelOptions
+) -> "tuple[Network, Shock | None, dict[str, Any]]":
+    """The network, the shock if there is one, and the keyword arguments of a counterfactual."""
+    from contagion.propagation import as_model
+    from contagion.returns import losses_from
+    from contagion.shocks import shock_from
+
+    how = {"model": as_model(model.model, **_settings(model.settings)), "rounds": model.rounds}
+    if tables.banks is None:
+        raise InputError("Contagion needs each bank's capital. Give a table of it with --banks.")
+    reading = tables.reading()
+    network = tables.read(reading).latest
+    losses = shock.losses and losses_from(shock.losses, tables.aliases, reading, network)
+    reading.finish()
+    if not shock.given():
+        return network, None, how
+    return network, shock_from(shock.fail or [], losses, shock._cross_border()), how
+
+
+def needed(shock: "Shock | None") -> "Shock":
+    if shock is None:
+        raise InputError(
+            "Give a shock: --fail BANK, --losses FILE, or --credit, --funding and --haircut."
+        )
+    return shock
+
+
+def _rate(flag: str, given: list[str] | None) -> float | dict[str, float] | None:
+    if not given:
+        return None
+    rates = {}
+    for text in given:
+        place, _, rate = text.rpartition("=")
+        rates[place or "*"] = number(flag, rate)
+    return rates["*"] if list(rates) == ["*"] else rates
+
+
+def _settings(given: list[str] | None) -> dict[str, Any]:
+    grouped: dict[str, dict[str, Any]] = {}
+    for key, text in pairs("--set", given):
+        name, _, item = key.partition(".")
+        try:
+            value: Any = float(text)
+        except ValueError:
+            value = {"true": True, "false": False}.get(text.lower(), text)
+        grouped.setdefault(name.replace("-", "_"), {})[item or "*"] = value
+    return {name: items["*"] if list(items) == ["*"] else items for name, items in grouped.items()}

@@ -1,0 +1,44 @@
+"""The commands that work on a whole study."""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import contagion as cg
+from contagion.cli._command import Output
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder.")] = Path(
+        "contagion-demo"
+    ),
+) -> Output:
+    """Run the sample study, on a synthetic banking system."""
+    from contagion.study import sample_study
+
+    return run(sample_study(), out)
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")]) -> Output:
+    """Copy the sample study, as a template for your own."""
+    from contagion.study import copy_sample
+
+    study = copy_sample(folder)
+    return Output(remarks=f"Wrote {study} and its tables. Edit it, then: contagion run {study}")
+
+
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, output beside the study file.")
+    ] = None,
+) -> Output:
+    """Run a study, and write its report, tables and figures."""
+    result = cg.run_study(study, out=out)
+    lines = [
+        textwrap.fill(finding, 100, initial_indent="- ", subsequent_indent="  ")
+        for finding in result.findings
+    ]
+    return Output(remarks="\n".join([*lines, "", f"Open {result.folder / 'report.html'}"]))

@@ -1,0 +1,80 @@
+"""Tables as text: at full precision for programs, and rounded for people."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+#: Columns of fractions, which pages show as percent.
+SHARES = {
+    "first_round", "contagion", "distress", "system_loss", "system_loss_without_related",
+    "impact", "induced", "vulnerability",
+    "connectivity", "density", "clustering", "directed_clustering", "reciprocity", "core_error",
+    "claims_share", "debts_share", "external_share",
+}  # fmt: skip
+
+
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with a named index as its first columns, and periods as text."""
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index()
+    if "period" in frame:
+        frame = frame.assign(period=frame["period"].map(str, na_action="ignore").astype("str"))
+    return frame.reset_index(drop=True)
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """CSV at full precision. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    frame = flat(frame).rename(columns=_inert)
+    for column in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[column] = frame[column].map(_inert)
+    return str(frame.to_csv(index=False, lineterminator="\n"))
+
+
+def to_json(frame: pd.DataFrame) -> str:
+    """A list of records, at full precision, with null for what is not defined."""
+    table = flat(frame).replace([np.inf, -np.inf], np.nan).astype(object)
+    records = table.where(table.notna(), None).to_dict("records")
+    return json.dumps(records, ensure_ascii=False, indent=1, default=_plain) + "\n"
+
+
+def shown(column: pd.Series, *, percent: bool) -> list[str]:
+    """A column's cells for reading, all with the same number of decimals."""
+    if pd.api.types.is_float_dtype(column):
+        if percent:
+            pattern = "{:.1%}" if column.abs().max() >= 0.1 else "{:.2%}"
+        else:
+            pattern = f"{{:,.{decimals(column)}f}}"
+        return ["" if math.isnan(value) else pattern.format(value + 0.0) for value in column]
+    return [_cell(value) for value in column.tolist()]
+
+
+def decimals(column: pd.Series) -> int:
+    """Enough decimals for about five figures in the largest value, and none for whole numbers."""
+    values = column[np.isfinite(column)].abs()
+    if values.empty or (values % 1 == 0).all():
+        return 0
+    return int(
+        np.clip(4 - math.floor(math.log10(max(values.max(), 1e-3))), 0, 6) - (values.max() < 1)
+    )
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or pd.isna(value):
+        return ""
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _inert(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else str(value)

@@ -1,0 +1,111 @@
+"""A study's settings with its data read: what every chapter works from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from contagion._messages import InputError, suggest
+from contagion.network import Network, NetworkSeries
+from contagion.propagation import as_model
+from contagion.returns import Limits, Reading, Returns, Selection, choose_period, losses_from
+from contagion.shocks import Shock, shock_from
+from contagion.study._load import load_study
+from contagion.study._schema import Study
+from contagion.study._section import source_of
+
+
+@dataclass(frozen=True)
+class Inputs:
+    path: Path
+    study: Study
+    reading: Reading
+    series: NetworkSeries
+    #: The network of the period that the study is about.
+    network: Network
+    shocks: dict[str, Shock]
+    #: The `model`, `channels` and `rounds` of every counterfactual.
+    how: dict[str, Any]
+
+    @property
+    def when(self) -> str:
+        """' in 2017Q4', or nothing for returns with no period."""
+        return "" if self.network.period is None else f" in {self.network.period}"
+
+    @property
+    def money(self) -> str:
+        return f"Money is in {self.study.unit or 'the unit of the returns'}."
+
+    @cached_property
+    def attributes(self) -> list[str]:
+        """The attributes of the banks by which results are split."""
+        usual = [name for name in ("sib", "ownership") if name in self.network.banks]
+        return usual if self.study.by is None else self.study.by
+
+    @cached_property
+    def previous(self) -> Network | None:
+        periods = list(self.series)
+        place = periods.index(self.network.period)
+        return self.series[periods[place - 1]] if place else None
+
+    def at(self, period: str) -> Network:
+        return self.series[choose_period(period, self.series)]
+
+    def shock(self, name: str, key: str) -> Shock:
+        if name not in self.shocks:
+            raise InputError(
+                f"{self.path}: {key} is {name!r}, but no [[stress]] has that name. "
+                f"{suggest(name, self.shocks)}"
+            )
+        return self.shocks[name]
+
+    def label(self, node: str) -> str:
+        """'Arvendo (B01)', or the id alone if there is no name."""
+        name = self.network.nodes.get("name", pd.Series()).get(node)
+        return f"{name} ({node})" if isinstance(name, str) and name != node else node
+
+    def named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table indexed by node, with the nodes' full names in front."""
+        if "name" not in self.network.nodes:
+            return table
+        names = self.network.nodes["name"].reindex(table.index)
+        return pd.concat([names, table], axis=1).rename_axis(table.index.name)
+
+
+def read_inputs(path: Path) -> Inputs:
+    study = load_study(path)
+    given = study.returns
+    reading = Reading(given._source(""), Limits(**given.limit.model_dump()))
+    aliases = source_of(given.aliases)
+    returns = Returns(
+        given.exposures.source,
+        source_of(given.banks),
+        source_of(given.counterparties),
+        aliases,
+        source_of(given.rates),
+        given.layout,
+        given.row_owes_column,
+        given.reconcile,
+        given.central_bank,
+        given.one_unit,
+    )
+    series = returns.read(study.period, reading, every_period=True)
+    series = Selection(**study.network.model_dump()).apply(series)
+    network = series[choose_period(study.period, series)]
+    shocks = {
+        stress.name: shock_from(
+            stress.fail,
+            stress.losses and losses_from(stress.losses.source, aliases, reading, network),
+            stress.model_dump(
+                include={"credit", "funding", "haircut", "haircut_on_sales"}, exclude_unset=True
+            ),
+        )
+        for stress in study.stress
+    }
+    how = {"model": as_model(study.model.name, **study.model.set), "rounds": study.model.rounds}
+    reading.require_options_used()
+    return Inputs(path, study, reading, series, network, shocks, how)

@@ -1,0 +1,26 @@
+"""The sample study, which ships with the package."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+from contagion._messages import InputError, listed
+
+
+def sample_study() -> Path:
+    # A wheel has the sample inside the package; a checkout has it in data/.
+    packed = Path(__file__).with_name("sample")
+    return (packed if packed.is_dir() else Path(__file__).parents[2] / "data") / "study.toml"
+
+
+def copy_sample(folder: Path) -> Path:
+    """Copy the study file and its tables into `folder`, and give the new study file's path."""
+    study = sample_study()
+    files = [study, *sorted(study.parent.glob("*.csv"))]
+    if taken := [file.name for file in files if (folder / file.name).exists()]:
+        raise InputError(f"{folder} already holds {listed(taken)}. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        shutil.copyfile(file, folder / file.name)
+    return folder / study.name

@@ -1,0 +1,100 @@
+"""The study file's sections and keys. docs/study-file.md describes each."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contagion.returns import Limits
+from contagion.study._section import Count, File, Fraction, ReadingOptions, Section, Text, Texts
+
+FORMAT_VERSION = 1
+
+
+class LimitsSection(Section):
+    file_mb: float = Limits.file_mb
+    unpacked_mb: float = Limits.unpacked_mb
+    nodes: Count = Limits.nodes
+
+
+class ReturnsSection(ReadingOptions):
+    exposures: File
+    banks: File | None = None
+    counterparties: File | None = None
+    aliases: File | None = None
+    rates: File | None = None
+    layout: Literal["long", "wide", "matrix", "reporter"] | None = None
+    row_owes_column: bool = False
+    reconcile: Literal["lender", "borrower", "larger", "mean"] = "lender"
+    central_bank: Text | None = None
+    one_unit: bool = False
+    limit: LimitsSection = LimitsSection()
+
+
+class NetworkSection(Section):
+    layers: Texts | None = None
+    currencies: Texts | None = None
+    exclude_related: bool = False
+    consolidate: bool = False
+    fold: Annotated[int, Field(ge=0)] | list[Text] | None = None
+    fixed_nodes: Literal["throughout", "ever"] | None = None
+    net: bool = False
+
+
+class MeasuresSection(Section):
+    net: bool = False
+    alpha: Annotated[float, Field(ge=0)] = 0.5
+    size: str = "opsahl_out"
+    colour: str | None = None
+
+
+class ModelSection(Section):
+    name: str = "debtrank"
+    set: dict[str, Any] = {}
+    rounds: Count | None = None
+
+
+class StressSection(Section):
+    name: Text
+    fail: Texts = []
+    losses: File | None = None
+    credit: Fraction | dict[str, Fraction] = 0.0
+    funding: Fraction | dict[str, Fraction] = 0.0
+    haircut: Fraction = 0.0
+    haircut_on_sales: bool = False
+    periods: Texts = []
+    grid: dict[str, list[float]] = {}
+
+    @model_validator(mode="after")
+    def _has_a_shock(self) -> Self:
+        if not self.model_fields_set & {"fail", "losses", "credit", "funding", "haircut"}:
+            raise ValueError("it has no shock. Give fail, losses, credit, funding or haircut")
+        return self
+
+
+class SweepSection(Section):
+    stress: Text | None = None
+
+
+class Study(Section):
+    format_version: Count = FORMAT_VERSION
+    title: Text = "Interbank contagion"
+    unit: Text | None = None
+    period: Text | None = None
+    by: Texts | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+    returns: ReturnsSection
+    network: NetworkSection = NetworkSection()
+    measures: MeasuresSection = MeasuresSection()
+    model: ModelSection = ModelSection()
+    stress: list[StressSection] = []
+    sweep: SweepSection | None = None
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        names = [stress.name for stress in self.stress]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two [[stress]] sections are named {name!r}. Rename one")
+        return self

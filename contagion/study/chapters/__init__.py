@@ -1,0 +1,17 @@
+"""A study's chapters, in the report's order. Each gives None if the study has nothing for it."""
+
+from collections.abc import Callable
+
+from contagion.report import Chapter
+from contagion.study._inputs import Inputs
+from contagion.study.chapters._counterfactuals import common_shocks, each_bank
+from contagion.study.chapters._data import data_quality
+from contagion.study.chapters._network import network_map, network_over_time
+
+CHAPTERS: list[Callable[[Inputs], Chapter | None]] = [
+    data_quality,
+    network_over_time,
+    network_map,
+    common_shocks,
+    each_bank,
+]

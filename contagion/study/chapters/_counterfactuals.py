@@ -1,0 +1,183 @@
+"""Common shocks, and each bank in turn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from contagion import plots
+from contagion._messages import counted
+from contagion.counterfactuals import StressResult, sensitivity, stress, sweep
+from contagion.network import Network
+from contagion.report import Chapter, Picture, Table
+from contagion.study._inputs import Inputs
+from contagion.study._schema import StressSection
+from contagion.study.chapters._words import file_names, labelled, moved
+
+#: A scenario's results, by period as text, oldest first.
+Runs = dict[str, StressResult]
+
+
+def common_shocks(inputs: Inputs) -> Chapter | None:
+    if not inputs.study.stress:
+        return None
+    period, words = str(inputs.network.period), file_names(inputs.shocks)
+    chapter = Chapter("stress", "Common shocks")
+    runs = {section.name: _runs(inputs, section, lambda n: n) for section in inputs.study.stress}
+    unrelated = {
+        section.name: _runs(inputs, section, Network.without_related)
+        for section in inputs.study.stress
+        if inputs.network._related(inputs.network._links).any()
+    }
+    summary = _stacked(runs, _totals)
+    if unrelated:
+        summary["system_loss_without_related"] = _stacked(unrelated, _totals)["system_loss"]
+    chapter.blocks.append(
+        f"Losses spread under {inputs.how['model']!r}. Distress is the share of a bank's capital "
+        "that it loses, and the system loss is the share of all banks' capital."
+    )
+    reading = "The first round is the shock itself; contagion is what the network adds."
+    chapter.blocks.append(Table("stress_summary", "System loss", summary, reading, view=summary))
+    for section in inputs.study.stress:
+        results = runs[section.name]
+        chapter.findings.append(_finding(inputs, section.name, results))
+        chapter.blocks.append(f"{section.name}. {results[period].summary()}")
+        chapter.blocks.extend(_pictures(words[section.name], results, period))
+        if section.grid:
+            chapter.blocks.extend(_grid(inputs, section, words[section.name]))
+    banks = _stacked(runs, lambda result: result.banks)
+    now = banks if inputs.network.period is None else banks[banks["period"] == period]
+    shown = ["scenario", "capital", "first_round", "contagion", "distress", "loss", "defaulted"]
+    view = now.sort_values("distress", ascending=False, kind="stable").set_index("bank")[shown]
+    reading = f"Distress stops at 100% of capital; the loss does not. {inputs.money}"
+    title = f"Each bank's loss{inputs.when}, worst first"
+    chapter.blocks.append(Table("stress", title, banks, reading, view=inputs.named(view)))
+    for attribute, word in file_names(inputs.attributes).items():
+        table = _stacked(runs, partial(StressResult.by, attribute=attribute))
+        reading = "Distress is of the group's capital; system loss is of all banks' capital."
+        view = table if inputs.network.period is None else table[table["period"] == period]
+        chapter.blocks.append(Table(f"stress_by_{word}", f"By {attribute}", table, reading, view))
+    for name, title, results_by, part in (
+        ("stress_by_round", "The system loss by round and source", runs, "by_round"),
+        ("stress_by_source", "Each bank's loss by source, in money", runs, "losses"),
+        ("stress_without_related", "Each bank's loss without related links", unrelated, "banks"),
+    ):
+        if results_by:
+            table = _stacked(results_by, lambda result, part=part: getattr(result, part))  # type: ignore[misc]
+            chapter.blocks.append(Table(name, title, table, "For every scenario and period."))
+    return chapter
+
+
+def each_bank(inputs: Inputs) -> Chapter | None:
+    section = inputs.study.sweep
+    if section is None:
+        return None
+    shock = None if section.stress is None else inputs.shock(section.stress, "sweep.stress")
+    result = sweep(inputs.network, shock, **inputs.how)
+    ranked = result.banks.sort_values("induced", ascending=False, kind="stable")
+    event = "its failure" if shock is None else f"its part of “{section.stress}”"
+    top = ranked.iloc[0]
+    chapter = Chapter("sweep", "Each bank in turn")
+    if top["induced"] > 0:
+        chapter.findings.append(
+            f"The most systemic bank is {inputs.label(ranked.index[0])}: through the network, "
+            f"{event} costs a further {top['induced']:.1%} of system capital, and brings down "
+            f"{counted(int(top['defaults']), 'other bank')}."
+        )
+    chapter.blocks.append(
+        f"Each bank is shocked alone, by {event}, and losses spread under {result.model!r}."
+    )
+    chapter.blocks.append(
+        Picture(
+            "vulnerability_against_impact",
+            partial(plots.vulnerability_against_impact, result),
+            "Banks that are high on both scales cause large losses and suffer them too.",
+        )
+    )
+    chapter.blocks.append(
+        Table(
+            "sweep",
+            f"The most systemic banks{inputs.when}",
+            result.banks,
+            "Impact is the system loss when that bank alone is shocked, and induced leaves out "
+            "its own first round. Vulnerability is its mean distress over all the runs.",
+            view=inputs.named(ranked),
+        )
+    )
+    for attribute, word in file_names(inputs.attributes).items():
+        table = result.by(attribute)
+        title = f"By {attribute}{inputs.when}"
+        chapter.blocks.append(Table(f"sweep_by_{word}", title, table, "Means over banks.", table))
+    return chapter
+
+
+def _runs(inputs: Inputs, section: StressSection, change: Callable[[Network], Network]) -> Runs:
+    wanted = [inputs.network, *map(inputs.at, section.periods)]
+    return {
+        str(network.period): stress(change(network), inputs.shocks[section.name], **inputs.how)
+        for network in inputs.series.values()
+        if network in wanted
+    }
+
+
+def _stacked(runs: dict[str, Runs], part: Callable[[StressResult], pd.DataFrame]) -> pd.DataFrame:
+    tables = [
+        labelled(part(result), {"scenario": name, "period": result.network.period and period})
+        for name, results in runs.items()
+        for period, result in results.items()
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _totals(result: StressResult) -> pd.DataFrame:
+    totals = {name: getattr(result, name) for name in ("first_round", "contagion", "system_loss")}
+    defaults = result.banks["defaulted"].sum()
+    return pd.DataFrame([{**totals, "defaults": defaults, "converged": result.converged}])
+
+
+def _finding(inputs: Inputs, name: str, results: Runs) -> str:
+    periods = list(results)
+    place = periods.index(str(inputs.network.period))
+    result = results[periods[place]]
+    before = results[periods[place - 1]].system_loss
+    trend = f", {moved(before, result.system_loss)} {periods[place - 1]}" if place else ""
+    share = result.contagion / result.system_loss if result.system_loss else 0
+    defaults = result.banks["defaulted"].sum()
+    return (
+        f"“{name}” costs {result.system_loss:.1%} of the banks' capital{trend}. Contagion is "
+        f"{share:.0%} of that loss, and {counted(defaults, 'bank') if defaults else 'no bank'} "
+        f"{'default' if defaults > 1 else 'defaults'}."
+    )
+
+
+def _pictures(word: str, results: Runs, period: str) -> list[Picture]:
+    result = results[period]
+    several = results if len(results) > 1 else result
+    return [
+        Picture(
+            f"stress_{word}_by_round",
+            partial(plots.losses_by_round, several),
+            "The parts add up to the system loss. Everything after round 1 is contagion.",
+        ),
+        Picture(
+            f"stress_{word}_distribution",
+            partial(plots.loss_distribution, several),
+            "How many banks lose each share of their capital.",
+        ),
+        Picture(
+            f"stress_{word}_first_and_second_round",
+            partial(plots.first_against_second_round, result),
+            "The higher a bank lies, the more it loses through other banks.",
+        ),
+    ]
+
+
+def _grid(inputs: Inputs, section: StressSection, word: str) -> list[Picture | Table]:
+    table = sensitivity(inputs.network, inputs.shocks[section.name], section.grid, **inputs.how)
+    reading = f"The system loss from “{section.name}”{inputs.when}, as its parameters vary."
+    return [
+        Picture(f"sensitivity_{word}", partial(plots.sensitivity_grid, table), reading),
+        Table(f"sensitivity_{word}", "Sensitivity", table, reading),
+    ]

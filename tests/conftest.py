@@ -1,0 +1,69 @@
+from dataclasses import dataclass
+from io import StringIO
+
+import pandas as pd
+import pytest
+
+import contagion as cg
+from contagion.cli import main
+from tests.support import REFERENCE, SAMPLE, network_of
+
+
+@pytest.fixture(scope="session")
+def reference_network():
+    return cg.read_returns(REFERENCE / "exposures.csv", banks=REFERENCE / "banks.csv").latest
+
+
+@pytest.fixture(scope="session")
+def sample():
+    tables = {name: SAMPLE / f"{name}.csv" for name in ("exposures", "banks", "counterparties")}
+    return cg.read_returns(**tables)
+
+
+@pytest.fixture
+def worked_example():
+    return network_of(
+        "A>B 40, B>C 30, C>A 10, A>SG 20, B>SG 10, SG>A 60",
+        {"A": 100, "B": 50, "C": 50},
+        central_bank_placements=[10, 5, 5],
+        liquid_securities=[100, 40, 200],
+    )
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.code == 0, self.err
+        return pd.read_csv(StringIO(self.out), keep_default_na=False)
+
+    @property
+    def error(self):
+        """The one line of a clean refusal."""
+        assert (self.code, self.out, self.err.count("\n")) == (2, "", 1), self.err
+        return self.err
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Ran(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file
