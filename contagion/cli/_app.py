@@ -22,14 +22,16 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS: dict[str, list[Callable[..., Output]]] = {
-    "Studies": [_studies.demo, _studies.init, _studies.run],
-    "Networks": [_networks.check, _networks.measures, _networks.map_],
-    "Counterfactuals": [_counterfactuals.stress, _counterfactuals.sweep],
-}
-for panel in _COMMANDS:
-    for function in _COMMANDS[panel]:
+
+
+def _add(panel: str, *functions: Callable[..., Output]) -> None:
+    for function in functions:
         app.command(function.__name__.rstrip("_"), rich_help_panel=panel)(command(function))
+
+
+_add("Studies", _studies.demo, _studies.init, _studies.run)
+_add("Networks", _networks.check, _networks.measures, _networks.map_)
+_add("Counterfactuals", _counterfactuals.stress, _counterfactuals.sweep)
 
 
 def _version(asked: bool) -> None:

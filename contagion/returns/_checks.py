@@ -74,6 +74,7 @@ def check_network(network: Network) -> Iterator[Finding]:
     if len(large):
         related = network._claims(network._related(network._links))
         within = np.count_nonzero(related[links.row[large], links.col[large]])
+        aside = f" ({within:,} within a group)" if within else ""
         shown = (
             f"{banks.index[links.row[k]]} > {banks.index[links.col[k]]} {shares[k]:.0%}"
             for k in large[:5]
@@ -82,7 +83,7 @@ def check_network(network: Network) -> Iterator[Finding]:
             "query",
             "large exposures",
             f"{counted(len(large), 'exposure')} to a bank above {LARGE_EXPOSURE:.0%} of the "
-            f"lender's capital{f' ({within:,} within a group)' if within else ''}; the largest: {listed(shown)}.",
+            f"lender's capital{aside}; the largest: {listed(shown)}.",
         )
 
 

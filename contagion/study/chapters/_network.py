@@ -77,7 +77,8 @@ def network_map(inputs: Inputs) -> Chapter:
     chapter = Chapter("map", "The map")
     if len(core):
         chapter.findings.append(
-            f"The interbank market has a core of {counted(len(core), 'bank')}; the main intermediaries are "
+            f"The interbank market has a core of {counted(len(core), 'bank')}; "
+            "the main intermediaries are "
             f"{listed(map(inputs.label, core.index[:3]))}."
         )
     draw = partial(
