@@ -36,6 +36,11 @@ def network_of(claims, banks=None, **columns):
     return cg.Network.from_frames(exposures, table)
 
 
+def claims(network):
+    totals = network.exposures.groupby(["lender", "borrower"])["amount"].sum()
+    return {f"{lender}>{borrower}": amount for (lender, borrower), amount in totals.items()}
+
+
 def random_frames(seed, banks=12, density=0.3, leverage=0.8):
     """Exposures and balance sheets with two external nodes, X and Y."""
     rng = np.random.default_rng(seed)

@@ -101,7 +101,9 @@ def _kind(sheet: Sheet, row: int, keys: list[int], values: list[int]) -> str:
 
 def _foot(sheet: Sheet, keys: list[int], values: list[int]) -> list[int]:
     """The notes that follow the last row of data."""
-    notes = []
+    notes: list[int] = []
+    # A lone word could be a bank with no figures; it is a note only if it follows one.
+    doubtful = []
     numbers = sheet.cells.index
     for row in range(len(numbers) - 1, max(len(numbers) - _LONGEST_FOOT, 0) - 1, -1):
         cells = _row(sheet, row)
@@ -116,9 +118,11 @@ def _foot(sheet: Sheet, keys: list[int], values: list[int]) -> list[int]:
         nameless = not all(cells[place] for place in keys)
         apart = row > 0 and numbers[row] - numbers[row - 1] > 1 and len(filled) == 1 < len(cells)
         marked = _NOTE.match(filled[0]) and (not figures or ":" in filled[0])
-        if not (marked or (not figures and (prose or nameless or apart))):
+        doubtful.append(row)
+        if marked or (not figures and (prose or nameless or apart)):
+            notes = list(doubtful)
+        elif figures or not len(filled) == 1 < len(cells):
             break
-        notes.append(row)
     return notes
 
 

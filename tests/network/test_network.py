@@ -6,12 +6,7 @@ import pandas as pd
 import pytest
 
 import contagion as cg
-from tests.support import network_of
-
-
-def claims(network):
-    totals = network.exposures.groupby(["lender", "borrower"])["amount"].sum()
-    return {f"{lender}>{borrower}": amount for (lender, borrower), amount in totals.items()}
+from tests.support import claims, network_of
 
 
 @pytest.fixture
