@@ -34,8 +34,8 @@ def measure(path: Path) -> tuple[float, float, float]:
     before = memory_mb("VmRSS")
     cg.read_returns(path)
     memory = memory_mb() - before
-    ours, series = best_of(3, lambda: cg.read_returns(path))
-    bare, table = best_of(3, lambda: pd.read_csv(path))
+    ours, series = best_of(5, lambda: cg.read_returns(path))
+    bare, table = best_of(5, lambda: pd.read_csv(path))
     assert np.isclose(
         sum(network.matrix.sum() for network in series.values()), table["amount"].sum()
     )
@@ -50,8 +50,8 @@ def main() -> None:
             ours, bare, memory = alone(measure, Path(folder, "returns.csv"))
             row(
                 f"{rows:,}",
-                f"{ours:.2f} s",
-                f"{bare:.2f} s",
+                f"{ours:.3f} s",
+                f"{bare:.3f} s",
                 f"{ours / bare:.1f}",
                 f"{memory:,.0f} MB",
             )

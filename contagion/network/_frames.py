@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,8 @@ MONEY = (
 _FLAGS = ("sib", "related", "short_term")
 _TEXT = ("name", "group", "ownership", "region", "layer", "currency")
 _KNOWN = ("lender", "borrower", "amount", "period", "bank", "counterparty", *MONEY, *_FLAGS, *_TEXT)
+_WHOLE_NUMBER = re.compile(r"([0-9]+)[.,]0{1,2}")
+_FLOATS = (float, np.floating)
 _MESSY = "cg.read_returns takes DataFrames too, and reads them as people type them"
 
 
@@ -38,7 +41,7 @@ def header_key(header: object) -> str:
 
 def as_text(name: object) -> str:
     """A name as text. Ids that pandas or a spreadsheet made into floats lose their '.0'."""
-    if isinstance(name, float | np.floating) and float(name).is_integer():
+    if isinstance(name, _FLOATS) and float(name).is_integer():
         return str(int(name))
     return str(name)
 
@@ -54,7 +57,8 @@ def as_names(names: Iterable[object]) -> list[str]:
 def name_key(name: object) -> str:
     """What two spellings of one name share: no case, no stray spaces, and 1 for 1.00."""
     key = " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split())
-    return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", key)
+    whole = _WHOLE_NUMBER.fullmatch(key)
+    return whole[1] if whole else key
 
 
 def find(names: Iterable[object], known: pd.Index, noun: str) -> Ints:
@@ -88,12 +92,12 @@ def as_period(period: str | pd.Period | None, exposures: pd.DataFrame) -> pd.Per
 
 def natural_order(names: Iterable[str]) -> list[str]:
     """Sorted as people sort: B2 before B10."""
+    return sorted(names, key=_natural_key)
 
-    def key(name: str) -> tuple[list[str | int], str]:
-        parts = re.split(r"([0-9]{1,30})", name.casefold())
-        return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
 
-    return sorted(names, key=key)
+@lru_cache(maxsize=1 << 16)
+def _natural_key(name: str) -> tuple[str, str]:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), name.casefold()), name
 
 
 def node_table(

@@ -203,9 +203,10 @@ class Network:
         cls, nodes: pd.DataFrame, rows: pd.DataFrame, **about: Any
     ) -> tuple[Network, list[Finding]]:
         """A network from rows of node positions, and what had to be dropped from them."""
-        summed = _rows.add_up(rows[rows["lender"] != rows["borrower"]], len(nodes))
-        dropped = _rows.own_claims(rows, nodes.index) + _rows.negative_pairs(summed, nodes.index)
-        return cls(nodes, summed, **about), dropped
+        own = rows["lender"].to_numpy() == rows["borrower"].to_numpy()
+        dropped = _rows.own_claims(rows[own], nodes.index) if own.any() else []
+        summed = _rows.add_up(rows[~own] if own.any() else rows, len(nodes))
+        return cls(nodes, summed, **about), dropped + _rows.negative_pairs(summed, nodes.index)
 
     @classmethod
     def _from_exchange(

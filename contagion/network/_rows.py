@@ -30,13 +30,15 @@ def add_up(rows: pd.DataFrame, size: int) -> pd.DataFrame:
             codes, values = pd.factorize(rows[tag], sort=True, use_na_sentinel=False)
             keys = keys * len(values) + codes
     amounts = rows["amount"].to_numpy(float)
-    order = np.argsort(keys)
+    order = _order(keys)
     starts = _starts(keys[order])
     if len(starts) < len(keys):
         order = np.lexsort((amounts, keys))
-    summed = rows.take(order[starts]).reset_index(drop=True)
-    summed["amount"] = _sums(amounts[order], starts)
-    return summed[summed["amount"] != 0].reset_index(drop=True)
+    sums = _sums(amounts[order], starts)
+    if len(starts) < len(keys) or not sums.all():
+        order, sums = order[starts][sums != 0], sums[sums != 0]
+    columns = {name: sums if name == "amount" else rows[name].values[order] for name in rows}
+    return pd.DataFrame(columns, copy=False)
 
 
 def pair_totals(rows: pd.DataFrame, size: int) -> Floats:
@@ -80,7 +82,7 @@ def tagged(rows: pd.DataFrame, tag: str, wanted: str | Iterable[str]) -> Flags:
 
 
 def own_claims(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:
-    own = rows["lender"][(rows["lender"] == rows["borrower"]) & (rows["amount"] != 0)]
+    own = rows["lender"][rows["amount"] != 0]
     if own.empty:
         return []
     message = (
@@ -91,6 +93,8 @@ def own_claims(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:
 
 
 def negative_pairs(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:
+    if not (rows["amount"].to_numpy() < 0).any():
+        return []
     negative = rows[pair_totals(rows, len(names)) < 0].drop_duplicates(["lender", "borrower"])
     if negative.empty:
         return []
@@ -102,8 +106,18 @@ def negative_pairs(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:
     return [Finding("warning", "negative amounts", message)]
 
 
+def _order(keys: Ints) -> Ints:
+    """np.argsort, but quicker: each key carries its position in its low bits through a sort."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 62:
+        return np.argsort(keys)
+    return np.sort(keys << bits | np.arange(len(keys))) & ((1 << bits) - 1)
+
+
 def _starts(ordered: Ints) -> Ints:
-    return np.flatnonzero(np.diff(ordered, prepend=-1))
+    new = np.ones(len(ordered), dtype=bool)
+    new[1:] = ordered[1:] != ordered[:-1]
+    return np.flatnonzero(new)
 
 
 def _sums(amounts: Floats, starts: Ints) -> Floats:

@@ -19,6 +19,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[*#†]|\(\d\) |(sources?|notes?|nb|quelle|units?)\s*:", re.IGNORECASE)
+_UNIT = re.compile(r"^(?!.*[1-9])|[^\W\d]|%")
 _LONGEST_FOOT = 200
 
 
@@ -74,7 +75,7 @@ def _odd(sheet: Sheet, keys: list[int]) -> Flags:
         text = sheet.text(place)
         suspects = [
             name
-            for name in text.categories
+            for name in text.categories.tolist()
             if name in ("", sheet.headers[place]) or is_total(name) or name.startswith("# ")
         ]
         if suspects:
@@ -94,6 +95,8 @@ def _kind(sheet: Sheet, row: int, keys: list[int], values: list[int]) -> str:
         return "total" if all(map(is_total, filled)) else "subtotal"
     if len(filled) == 1 < len(keys) and is_total(filled[0].rpartition(" ")[2]):
         return "subtotal"
+    if row == 0 and not filled and all(_UNIT.search(cell) for cell in cells if cell):
+        return "note"
     if not any(looks_like_number(cells[place]) for place in values) and len(filled) < len(keys):
         return "text" if row or filled else "note"
     return "unnamed" if len(filled) < len(keys) else "data"

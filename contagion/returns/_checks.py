@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +17,9 @@ from contagion.network import Network
 LARGE_EXPOSURE = 0.25
 #: A change of unit is 1,000-fold; this leaves room for a real change of a few times beside it.
 UNIT_JUMP = 250
-_LEGAL_FORMS = r"\b(the|bank|plc|ltd|limited|inc|corp|ag|sa|nv|spa|ab|berhad|bhd|tbk|pt|co)\b"
+_NOT_DISTINCTIVE = re.compile(
+    r"\b(the|bank|plc|ltd|limited|inc|corp|ag|sa|nv|spa|ab|berhad|bhd|tbk|pt|co)\b|[\W_]+"
+)
 
 
 def near_matches(strangers: Iterable[str], banks: pd.DataFrame) -> dict[str, str]:
@@ -52,6 +54,8 @@ def lookalikes(names: Iterable[str]) -> list[Finding]:
 
 
 def check_network(network: Network) -> Iterator[Finding]:
+    if not {"capital", "total_assets"} & set(network._nodes.columns):
+        return
     yield from network._without_capital()
     banks = network._nodes.iloc[: network._bank_count]
     claims = pd.Series(network._matrix.sum(axis=1)[: len(banks)], banks.index)
@@ -104,15 +108,27 @@ def _other_unit(figure: str, table: str) -> Finding:
     return Finding("warning", "units between tables", message)
 
 
-def check_changes(claims: pd.DataFrame, banks: pd.DataFrame | None) -> Iterator[Finding]:
+def check_changes(
+    claims: Mapping[pd.Period | None, pd.DataFrame], banks: pd.DataFrame | None
+) -> Iterator[Finding]:
     """Banks that come and go, and jumps that look like a change of unit."""
-    if "period" in claims:
+    if len(claims) > 1:
+        names = next(iter(claims.values()))["lender"].cat.categories
         lent, borrowed = (
-            claims.groupby(["period", end], observed=True)["amount"].sum().unstack(fill_value=0)
+            pd.DataFrame(
+                np.array(
+                    [
+                        np.bincount(rows[end].array.codes, rows["amount"].to_numpy(), len(names))
+                        for rows in claims.values()
+                    ]
+                ),
+                list(claims),
+                names,
+            )
             for end in ("lender", "borrower")
         )
         yield from _jumps(lent, "Claims")
-        active = lent.abs().add(borrowed.abs(), fill_value=0) > 0
+        active = (lent != 0) | (borrowed != 0)
         if banks is not None:
             active = active.loc[:, active.columns.isin(banks["bank"])]
         yield from _comings_and_goings(active, "exposures")
@@ -125,36 +141,34 @@ def check_changes(claims: pd.DataFrame, banks: pd.DataFrame | None) -> Iterator[
 
 
 def _jumps(amounts: pd.DataFrame, what: str) -> Iterator[Finding]:
-    positive = amounts.where(amounts > 0)
-    for before, after in pairwise(positive.index):
-        ratios = (positive.loc[after] / positive.loc[before]).dropna()
-        jumped = ratios[(ratios > UNIT_JUMP) | (ratios < 1 / UNIT_JUMP)]
-        if len(jumped):
-            fold = np.exp(np.abs(np.log(jumped)).median())
-            who = "nearly all banks" if len(jumped) > max(5, 0.8 * len(ratios)) else None
+    sizes = np.abs(np.diff(np.log(amounts.where(amounts > 0).to_numpy(float)), axis=0))
+    for (before, after), size in zip(pairwise(amounts.index), sizes, strict=True):
+        if (jumped := size > np.log(UNIT_JUMP)).any():
+            fold = np.exp(np.median(size[jumped]))
+            who = "nearly all banks" if jumped.sum() > max(5, 0.8 * (size >= 0).sum()) else None
             yield Finding(
                 "warning",
                 "units",
                 f"{what} changed about {fold:,.0f}-fold from {before} to {after} for "
-                f"{who or listed(jumped.index)}. Has the unit changed, as from millions to "
-                "thousands?",
+                f"{who or listed(amounts.columns[jumped])}. Has the unit changed, as from "
+                "millions to thousands?",
             )
 
 
 def _comings_and_goings(present: pd.DataFrame, table: str) -> Iterator[Finding]:
-    for before, after in pairwise(present.index):
-        was, now = present.loc[before], present.loc[after]
+    for after, (was, now) in zip(present.index[1:], pairwise(present.to_numpy(bool)), strict=True):
         for verb, which in (("Appeared in", now & ~was), ("Vanished from", was & ~now)):
             if which.any():
-                message = f"{verb} the {table} in {after}: {listed(which.index[which])}."
+                message = f"{verb} the {table} in {after}: {listed(present.columns[which])}."
                 yield Finding("query", "banks appear or vanish", message)
 
 
 def _core(name: str) -> str:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = unicodedata.normalize("NFKD", name)
+    plain = plain if plain.isascii() else "".join(c for c in plain if not unicodedata.combining(c))
     plain = plain.casefold().replace(".", "").replace("&", "and")
-    bare = re.sub(r"[\W_]+", "", re.sub(_LEGAL_FORMS, "", plain)) or plain
-    return re.sub(r"(?<!\d)0+(?=\d)", "", bare) if bare.isdigit() else bare
+    bare = _NOT_DISTINCTIVE.sub("", plain) or plain
+    return bare.lstrip("0") if bare.isdigit() else bare
 
 
 def _one_letter_less(core: str) -> list[str]:

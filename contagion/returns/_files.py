@@ -83,7 +83,8 @@ def _read(path: Path, reading: Reading) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    reading.files[str(path)] = hashlib.sha256(data).hexdigest()
+    if reading.hashes is not None:
+        reading.hashes[str(path)] = hashlib.sha256(data).hexdigest()
     return data
 
 

@@ -106,6 +106,7 @@ class _Reader:
         found = self._find(sheet, layout, reporter)
         amounts = self._amounts(sheet, layout, found)
         ends = [found[end] for end in ("lender", "borrower") if end in found]
+        sheet.prepare(set(found.values()) - set(amounts.values()), amounts.values())
         keep_data(sheet, ends, list(amounts.values()), self.reading)
         self.columns.filter(sheet)
         numbers = read_numbers(sheet, list(amounts.values()), self.reading, money=True)
@@ -128,6 +129,9 @@ class _Reader:
             rows = rows.take(row).assign(amount=numbers.values[stated])
         if layout == "wide":
             rows["period"] = pd.Categorical.from_codes(column, list(amounts))
+        if not stated.all():
+            for name in rows.select_dtypes("category"):
+                rows[name] = rows[name].cat.remove_unused_categories()
         if layout == "reporter":
             owed = np.array(list(amounts))[column] == "liabilities"
             us, them = np.asarray(rows["lender"]), np.asarray(rows["borrower"])
@@ -174,7 +178,7 @@ class _Reader:
 
     def _labels(self, sheet: Sheet, found: dict[str, int], amounts: set[int]) -> pd.DataFrame:
         """Everything on a row but its amounts."""
-        labels: dict[str, object] = {"_row": sheet.cells.index.to_numpy()}
+        labels: dict[str, object] = {"_row": sheet.cells.index}
         for field, place in found.items():
             if field in ("related", "short_term"):
                 labels[field] = read_flags(sheet, place, self.reading)
@@ -186,7 +190,7 @@ class _Reader:
         else:
             unread = set(sheet.cells.columns) - amounts - set(found.values())
             labels |= {f"?{sheet.header(p)}": sheet.cells[p].array for p in sorted(unread)}
-        return pd.DataFrame(labels)
+        return pd.DataFrame(labels, copy=False)
 
     def _report(self, sheet: Sheet, layout: str, found: dict[str, int], numbers: Numbers) -> None:
         self.reading.note(

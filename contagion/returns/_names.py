@@ -31,7 +31,7 @@ class Names:
     def current(self, name: str) -> str:
         """The name at the end of the chain of aliases."""
         chain = [name]
-        while name_key(chain[-1]) in self._aliases:
+        while self._aliases and name_key(chain[-1]) in self._aliases:
             chain.append(self._aliases[name_key(chain[-1])])
             if chain[-1] in chain[:-1]:
                 raise InputError(f"The aliases go round in a circle: {' > '.join(chain)}. Cut it.")

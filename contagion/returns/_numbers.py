@@ -70,6 +70,9 @@ def looks_like_number(cell: object) -> bool:
 
 def read_numbers(sheet: Sheet, places: list[int], reading: Reading, *, money: bool) -> Numbers:
     shape = (len(sheet.cells), len(places))
+    plain = [values for place in places if (values := sheet.bare_numbers(place)) is not None]
+    if places and len(plain) == len(places):
+        return Numbers(np.array(plain).T, np.zeros(shape, bool), np.zeros(shape, bool))
     numbers = Numbers(np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool))
     typed_as_text = np.zeros(shape, bool)
     texts = []
@@ -109,10 +112,6 @@ class _Texts:
         self.texts = pa.array(texts)
 
     def read(self, numbers: Numbers, money: bool) -> None:
-        plain = self._plain()
-        if plain is not None:
-            numbers.values.T[self.where] = plain
-            return
         texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(self.texts, r"[\pZ\s]+", " "))
         for pattern, usual in ((r"[−–—‐‑]", "-"), ("[’ʼ]", "'"), (r"\p{Cf}", "")):
             texts = pc.replace_substring_regex(texts, pattern, usual)
@@ -149,16 +148,6 @@ class _Texts:
         numbers.dashes.T[self.where], numbers.unavailable.T[self.where] = dashes, unavailable
         for side in ("before", "after"):
             numbers.currencies |= set(pc.unique(part[side]).to_pylist()) - {""}
-
-    def _plain(self) -> Floats | None:
-        """The values, if every cell is a bare number in a comma-separated file."""
-        if self.sheet.delimiter != "," or self.sheet.decimal == ",":
-            return None
-        try:
-            values: Floats = pc.cast(self.texts, pa.float64()).to_numpy()
-        except pa.ArrowInvalid:
-            return None
-        return values if np.isfinite(values).all() else None
 
     def _decimal_mark(self, fits: dict[str, Flags]) -> str:
         sheet = self.sheet

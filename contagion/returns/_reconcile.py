@@ -71,6 +71,8 @@ def _rates_for(rows: pd.DataFrame, source: SourceLike, reading: Reading) -> pd.S
 def report_sums(rows: pd.DataFrame, reading: Reading) -> None:
     """Say where rows for one claim will be added up, and what set them apart."""
     keys = [key for key in ("period", "lender", "borrower", *TAGS, "_side") if key in rows]
+    if not _any_repeat(rows, keys):
+        return
     shared = rows[rows.duplicated(keys, keep=False) & (rows["amount"] != 0)]
     shared = shared[shared.duplicated(keys, keep=False)]
     if shared.empty:
@@ -98,6 +100,19 @@ def report_sums(rows: pd.DataFrame, reading: Reading) -> None:
             f"Found {counted(len(repeats), 'repeated row')} (first {origin(repeats)}), and added "
             "the amounts up. Delete any that are copies.",
         )
+
+
+def _any_repeat(rows: pd.DataFrame, keys: list[str]) -> bool:
+    """A quick first look. Sorting numbers beats hashing rows, and an overflow only costs time."""
+    packed = np.zeros(len(rows), np.int64)
+    for key in keys:
+        values = rows[key].array
+        codes = values.asi8 if key == "period" else pd.Categorical(values).codes
+        packed *= int(codes.max()) - int(codes.min()) + 1
+        packed += codes
+    packed = packed.astype(np.int32) if packed.max() - packed.min() < 1 << 32 else packed
+    packed.sort()
+    return bool((packed[1:] == packed[:-1]).any())
 
 
 def reconcile(rows: pd.DataFrame, rule: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:

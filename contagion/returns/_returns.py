@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from contagion._messages import InputError, counted, listed, suggest
-from contagion.network import TAGS, Network, NetworkSeries, node_table
+from contagion.network import TAGS, NetworkSeries
 from contagion.returns import _checks, _reconcile
-from contagion.returns._banks import banks_in, read_banks, read_counterparties
+from contagion.returns._banks import read_banks, read_counterparties
+from contagion.returns._builder import Builder
 from contagion.returns._layouts import read_claims
 from contagion.returns._names import Names
 from contagion.returns._periods import choose_period, read_periods
@@ -20,6 +22,7 @@ from contagion.returns._source import Limits, Reading, Source, SourceLike
 from contagion.returns._typed import origin
 
 _ENDS = ["lender", "borrower"]
+_Parts = dict[pd.Period | None, pd.DataFrame]
 
 
 def read_returns(
@@ -116,13 +119,12 @@ class Returns:
         rows, mismatches = _reconcile.reconcile(rows, self.reconcile, reading)
         central_bank = self._central_bank(rows, names)
         _check_names(rows, banks, others, central_bank, reading)
-        reading.findings += _checks.check_changes(rows, banks)
+        parts = _by_period(rows)
+        reading.findings += _checks.check_changes(parts, banks)
         period = None if every_period and "period" in rows else period
-        parts = _by_period(rows, period)
-        series = NetworkSeries(
-            _network(part, when, banks, others, central_bank, reading)
-            for when, part in parts.items()
-        )
+        builder = Builder(rows["lender"].cat.categories, banks, others, central_bank, reading)
+        parts = _chosen(parts, period)
+        series = NetworkSeries(builder.network(part, when) for when, part in parts.items())
         if period is not None:
             shown = (None, *map(str, parts))
             reading.findings[:] = [found for found in reading.findings if found.period in shown]
@@ -143,16 +145,19 @@ class Returns:
 def _recoded(column: pd.Series, spellings: Mapping[str, str], index: pd.Index) -> pd.Categorical:
     texts = pd.Categorical(column)
     places = index.get_indexer([spellings.get(text) for text in texts.categories.tolist()])
-    return pd.Categorical.from_codes(places[texts.codes], index)
+    return pd.Categorical.from_codes(
+        places.astype(np.min_scalar_type(-len(index))).take(texts.codes), index, validate=False
+    )
 
 
 def _with_settled_names(rows: pd.DataFrame, names: Names, reading: Reading) -> pd.DataFrame:
-    written = {name for end in _ENDS for name in rows[end].unique().tolist()}
+    ends = {end: pd.Categorical(rows[end]) for end in _ENDS}
+    written = {name for end in ends.values() for name in end.categories.tolist()}
     subject = f"{rows['_file'].iloc[0]}, with {len(written):,} names,"
     reading.limits._require("nodes", len(written), subject)
     spellings = names.settle(sorted(written), "exposures")
     index = pd.Index(sorted(set(spellings.values())), dtype="str")
-    return rows.assign(**{end: _recoded(rows[end], spellings, index) for end in _ENDS})
+    return rows.assign(**{end: _recoded(ends[end], spellings, index) for end in _ENDS})
 
 
 def _with_tidy_tags(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -176,7 +181,7 @@ def _check_names(
 ) -> None:
     named = rows["lender"].cat.categories
     if banks is None:
-        reading.findings += _checks.lookalikes(named)
+        reading.findings += _checks.lookalikes(named.tolist())
         return
     if others is not None and len(both := others.index.intersection(banks["bank"])):
         raise InputError(f"{listed(both)} is both a bank and a counterparty. Keep it in one table.")
@@ -212,75 +217,23 @@ def _check_names(
         )
 
 
-def _by_period(rows: pd.DataFrame, wanted: object) -> dict[pd.Period | None, pd.DataFrame]:
-    rows = rows[[column for column in ("period", *_ENDS, "amount", *TAGS) if column in rows]]
+def _by_period(rows: pd.DataFrame) -> _Parts:
+    kept = rows[[column for column in (*_ENDS, "amount", *TAGS) if column in rows]]
     if "period" not in rows:
-        if wanted in (None, "latest"):
-            return {None: rows}
+        return {None: kept}
+    periods = rows["period"].array
+    if (periods.asi8[1:] < periods.asi8[:-1]).any():
+        order = np.argsort((periods.asi8 - periods.asi8.min()).astype(np.int16), kind="stable")
+        kept, periods = kept.take(order), periods.take(order)
+    edges = [0, *(np.flatnonzero(periods.asi8[1:] != periods.asi8[:-1]) + 1), len(kept)]
+    return {periods[start]: kept.iloc[start:stop] for start, stop in pairwise(edges)}
+
+
+def _chosen(parts: _Parts, wanted: object) -> _Parts:
+    if wanted is None:
+        return parts
+    if None in parts and wanted != "latest":
         said = read_periods([str(wanted)], None, lambda _, problem: InputError(problem))
-        return {said[str(wanted)]: rows}
-    if wanted is not None:
-        period = choose_period(wanted, sorted(rows["period"].unique()))
-        rows = rows[rows["period"] == period]
-    return {period: part.drop(columns="period") for period, part in rows.groupby("period")}
-
-
-def _network(
-    rows: pd.DataFrame,
-    period: pd.Period | None,
-    banks: pd.DataFrame | None,
-    others: pd.DataFrame | None,
-    central_bank: str | None,
-    reading: Reading,
-) -> Network:
-    names = rows["lender"].cat.categories
-    codes = {end: rows[end].cat.codes.to_numpy() for end in _ENDS}
-    present = np.bincount(np.concatenate(list(codes.values())), minlength=len(names)) > 0
-    linked = [name for name in names[present].tolist() if name != central_bank]
-    inside = None if banks is None else banks_in(banks, period, linked, reading)
-    if inside is not None:
-        inside = inside[inside.index != central_bank]
-    nodes = node_table(linked, inside, others)
-    reading.limits._require("nodes", len(nodes), f"The network of {len(nodes):,} nodes")
-    if central_bank is not None:
-        _add_placements(nodes, rows, central_bank, period, reading)
-    places = nodes.index.get_indexer(names)
-    rows = rows.assign(**{end: places[codes[end]] for end in _ENDS})
-    rows = rows.astype(dict.fromkeys(rows.columns.intersection(["layer", "currency"]), "str"))
-    if central_bank is not None:
-        rows = rows[(rows[_ENDS] >= 0).all(axis=1)]
-    network, dropped = Network._build(nodes, rows, period=period)
-    found = [*dropped, *_checks.check_network(network)]
-    reading.findings += [
-        replace(one, period=None if period is None else str(period)) for one in found
-    ]
-    return network
-
-
-def _add_placements(
-    nodes: pd.DataFrame,
-    rows: pd.DataFrame,
-    central_bank: str,
-    period: pd.Period | None,
-    reading: Reading,
-) -> None:
-    """Claims on the central bank fill `central_bank_placements` where the banks table does not."""
-    placed = rows[rows["borrower"] == central_bank].groupby("lender", observed=True)["amount"].sum()
-    placed = placed.set_axis(placed.index.astype("str")).reindex(nodes.index, fill_value=0.0)
-    placed = placed.where(nodes["is_bank"])
-    stated = nodes.get("central_bank_placements", pd.Series(np.nan, nodes.index))
-    nodes["central_bank_placements"] = stated.fillna(placed)
-    reading.note("central bank", f"Claims on {central_bank} are placements, not links.")
-    if (differ := (stated - placed).abs() > 1e-6 * stated).any():
-        reading.warning(
-            "placements",
-            f"Claims on {central_bank} differ from central_bank_placements in the banks table "
-            f"for {listed(nodes.index[differ])}. The banks table's figures were used.",
-            period,
-        )
-    if lent := int(((rows["lender"] == central_bank) & (rows["amount"] != 0)).sum()):
-        reading.warning(
-            "central bank lending",
-            f"Left out {counted(lent, 'row')} of lending by the central bank {central_bank}.",
-            period,
-        )
+        return {said[str(wanted)]: parts[None]}
+    period = choose_period(wanted, parts)
+    return {period: parts[period]}

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from contagion._messages import InputError
-from contagion._types import Flags
+from contagion._types import Flags, Floats
 from contagion.network import as_text
 
 #: How far down a header is looked for.
@@ -41,14 +44,26 @@ class Sheet:
     #: The last row has too few fields and no line end, as when a copy breaks off.
     cut_short: bool = False
     _texts: dict[int, pd.Categorical] = field(default_factory=dict)
+    _bare: dict[int, Floats | None] = field(default_factory=dict)
 
     def text(self, place: int) -> pd.Categorical:
         """A column as tidy text, with "" for an empty cell. Each distinct cell is tidied once."""
         if place not in self._texts:
-            codes, values = pd.factorize(self.cells[place], use_na_sentinel=False)
-            tidied, texts = pd.factorize(np.array([tidy(v) for v in values.tolist()], dtype=object))
-            self._texts[place] = pd.Categorical.from_codes(tidied[codes], pd.Index(texts, "str"))
+            self._texts[place] = _as_texts(self.cells[place])
         return self._texts[place]
+
+    def bare_numbers(self, place: int) -> Floats | None:
+        """A column's values, if every cell is a bare number in a comma-separated file."""
+        if place not in self._bare:
+            usual = self.delimiter == "," and self.decimal != ","
+            self._bare[place] = _as_numbers(self.cells[place]) if usual else None
+        return self._bare[place]
+
+    def prepare(self, texts: Iterable[int], numbers: Iterable[int]) -> None:
+        """Work out a large sheet's columns side by side; Arrow does so free of the GIL."""
+        if len(self.cells) > 100_000:
+            with ThreadPoolExecutor() as pool:
+                list(chain(pool.map(self.bare_numbers, numbers), pool.map(self.text, texts)))
 
     def blank(self, place: int) -> Flags:
         column = self.cells[place]
@@ -60,7 +75,7 @@ class Sheet:
 
     def keep(self, rows: Flags) -> None:
         if not rows.all():
-            self.cells = self.cells[rows]
+            self.cells, self._bare = self.cells[rows], {}
             self._texts = {
                 place: text[rows].remove_unused_categories() for place, text in self._texts.items()
             }
@@ -73,6 +88,27 @@ class Sheet:
         return InputError(
             f"{self.label}, row {self.cells.index[row]}, column {self.header(place)!r}: {problem}"
         )
+
+
+def _as_numbers(column: pd.Series) -> Floats | None:
+    try:
+        values: Floats = np.asarray(pa.array(column).cast(pa.float64()))
+    except pa.ArrowInvalid:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def _as_texts(column: pd.Series) -> pd.Categorical:
+    if isinstance(column.dtype, pd.StringDtype) and len(column):
+        encoded = pa.table([column], ["text"])["text"].dictionary_encode("encode")
+        codes = np.concatenate([chunk.indices for chunk in encoded.chunks])
+        values = encoded.chunks[-1].dictionary.to_pylist()
+    else:
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        values = distinct.tolist()
+    tidied, texts = pd.factorize(np.array([tidy(value) for value in values], dtype=object))
+    codes = codes if len(texts) == len(values) else tidied[codes]
+    return pd.Categorical.from_codes(codes, pd.Index(texts, "str"), validate=False)
 
 
 def tidy(cell: Any) -> str:
@@ -102,8 +138,8 @@ def from_rows(
 ) -> Sheet:
     body = rows[header + 1 :]
     width = max(len(row) for row in rows[header:])
-    cells = pd.DataFrame(body, dtype=object).reindex(columns=range(width)).astype(object)
-    cells = cells.where(cells.notna(), "").astype(dtype)
+    padded = [[*row, *[""] * (width - len(row))] if len(row) < width else row for row in body]
+    cells = pd.DataFrame(padded, columns=range(width), dtype=dtype)
     cells.index = pd.RangeIndex(header + 2, header + 2 + len(body))
     headers = [tidy(cell) for cell in rows[header]]
     return Sheet(label, titles, headers + [""] * (width - len(headers)), cells, recognised)

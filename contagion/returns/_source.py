@@ -74,8 +74,8 @@ class Reading:
     used: set[tuple[str, str]] = field(default_factory=set)
     headers: list[str] = field(default_factory=list)
     fields: set[str] = field(default_factory=set)
-    #: The SHA-256 of each file that was read, by its path.
-    files: dict[str, str] = field(default_factory=dict)
+    #: If a dict, it gets the SHA-256 of each file that is read, by its path.
+    hashes: dict[str, str] | None = None
 
     def source(self, given: SourceLike) -> Source:
         own = given if isinstance(given, Source) else Source(given)

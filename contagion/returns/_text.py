@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import csv
-import io
 import re
 from collections import Counter
 from itertools import islice
@@ -38,29 +37,34 @@ def read_text(
     recognise: Recogniser,
     reading: Reading,
 ) -> Sheet:
-    text = _decode(label, data, encoding, reading).removesuffix("\x1a")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text[:4096]) or "\x00" in text:
+    data = _as_utf8(label, data, encoding, reading).removesuffix(b"\x1a")
+    if re.search(rb"[\x00-\x08\x0e-\x1f]", data[:4096]) or b"\x00" in data:
         raise InputError(
             f"{label} holds binary data, not a table. Save it as CSV, xlsx, xls, ods or Parquet."
         )
-    if not re.search(r"[^\s,;|\"]", text):
+    if not re.search(rb'[^\s,;|"]', data):
         raise InputError(f"{label} is empty. Export the table again.")
-    if "\r\r\n" in text[:_LARGE]:
-        text = text.replace("\r\r\n", "\n")
-    delimiter, head, header, recognised = _dialect(label, text[:_LARGE], recognise)
+    if b"\r\r\n" in data[:_LARGE]:
+        data = data.replace(b"\r\r\n", b"\n")
+    start = data[:_LARGE].decode(errors="ignore")
+    delimiter, head, header, recognised = _dialect(label, start, recognise)
     sheet = from_rows(label, titles, head[: header + 1], header, recognised, "str")
-    cells = _read_large(text, delimiter, header, len(head[header])) if len(text) > _LARGE else None
+    cells = (
+        _read_large(data, start, delimiter, header, len(head[header]))
+        if len(data) > _LARGE
+        else None
+    )
     if cells is None:
-        rows = _read_rows(label, text, delimiter)
+        rows = _read_rows(label, data.decode(), delimiter)
         sheet = from_rows(label, titles, rows, header, recognised, "str")
-        sheet.cut_short = text[-1] not in "\r\n" and len(rows[-1]) < len(rows[header])
+        sheet.cut_short = data[-1] not in b"\r\n" and len(rows[-1]) < len(rows[header])
     else:
         sheet.cells = cells
     sheet.delimiter, sheet.width = delimiter, len(head[header])
     return sheet
 
 
-def _decode(label: str, data: bytes, encoding: str | None, reading: Reading) -> str:
+def _as_utf8(label: str, data: bytes, encoding: str | None, reading: Reading) -> bytes:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     even, odd = data[:2000:2], data[1:2000:2]
     if marked is None and (even.count(0) > len(even) / 2) != (odd.count(0) > len(odd) / 2):
@@ -69,9 +73,16 @@ def _decode(label: str, data: bytes, encoding: str | None, reading: Reading) -> 
         # Text in a legacy code page is next to never valid UTF-8, so one --encoding can serve
         # a set of files of which only some need it.
         try:
-            return data.decode("utf-8")
-        except UnicodeDecodeError:
-            pass
+            return data if data.isascii() else data.decode().encode()
+        except UnicodeDecodeError as error:
+            lenient = data.decode("utf-8", "replace")
+            sound = len(re.findall(r"[^\x00-\x7f\ufffd]", lenient))
+            if encoding is None and sound > lenient.count("\ufffd"):
+                row = len(data[: error.start + 1].splitlines())
+                raise InputError(
+                    f"{label}, row {row}: a byte is not UTF-8, though the rest seems to be. "
+                    "Retype that row, or name the file's code page with --encoding."
+                ) from error
     try:
         text = data.decode(marked or encoding or "cp1252")
     except LookupError as error:
@@ -88,7 +99,7 @@ def _decode(label: str, data: bytes, encoding: str | None, reading: Reading) -> 
             f"{label} is not UTF-8, and was read as Windows-1252. If {word[0]!r} looks wrong, "
             "name the code page with --encoding.",
         )
-    return text
+    return text.encode()
 
 
 def _dialect(
@@ -115,7 +126,7 @@ def _dialect(
 
 
 def _reader(text: str, delimiter: str, *, strict: bool) -> Any:
-    lines = io.StringIO(text, newline="")
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|.+", text))
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
@@ -137,19 +148,21 @@ def _read_rows(label: str, text: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _read_large(text: str, delimiter: str, header: int, width: int) -> pd.DataFrame | None:
+def _read_large(
+    data: bytes, start: str, delimiter: str, header: int, width: int
+) -> pd.DataFrame | None:
     """The cells by Arrow's parser, or None where the text is too irregular for it."""
-    quotes = text.count('"')
-    if quotes % 2 or (quotes and f'{delimiter} "' in text):
+    quotes = data.count(b'"') if b'"' in data else 0
+    if quotes % 2 or (quotes and f'{delimiter} "'.encode() in data):
         return None
     names = [str(place) for place in range(width)]
-    head = _reader(text[:_LARGE], delimiter, strict=False)
+    head = _reader(start, delimiter, strict=False)
     for _ in islice(head, header + 1):
         pass
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(text.encode()),
-            arrow_csv.ReadOptions(column_names=names, skip_rows=head.line_num),
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, skip_rows=head.line_num, block_size=1 << 19),
             arrow_csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=bool(quotes)
             ),

@@ -74,10 +74,18 @@ def stack(
         )
     labels = pd.Index([sheet.label for sheet in sheets])
     marked = [
-        frame.assign(_file=pd.Categorical.from_codes(np.full(len(frame), place), labels))
+        frame.assign(
+            _file=pd.Categorical.from_codes(
+                np.full(len(frame), place, np.int32), labels, validate=False
+            )
+        )
         for place, frame in enumerate(frames)
     ]
-    frame = pd.concat(marked, ignore_index=True)
+    frame = (
+        pd.concat(marked, ignore_index=True)
+        if len(marked) > 1
+        else marked[0].reset_index(drop=True)
+    )
     if frame.empty:
         filters = [finding.message for finding in reading.findings if finding.kind == "filter"]
         cause = filters[-1] if filters and (source.where or reading.shared.where) else ""
@@ -92,7 +100,7 @@ def stack(
 def with_periods(frame: pd.DataFrame, source: Source, *, find_years: bool = False) -> pd.DataFrame:
     if "period" not in frame:
         return frame
-    texts = pd.Categorical(frame["period"]).remove_unused_categories()
+    texts = pd.Categorical(frame["period"])
 
     def error(text: str, problem: str) -> InputError:
         return InputError(f"{origin(frame[texts == text])}, column 'period': {problem}")

@@ -79,7 +79,7 @@ class Inputs:
 def read_inputs(path: Path) -> Inputs:
     study = load_study(path)
     given = study.returns
-    reading = Reading(given._source(""), Limits(**given.limit.model_dump()))
+    reading = Reading(given._source(""), Limits(**given.limit.model_dump()), hashes={})
     aliases = source_of(given.aliases)
     returns = Returns(
         given.exposures.source,

@@ -104,7 +104,8 @@ def _manifest(inputs: Inputs, staging: Path) -> dict[str, Any]:
         "written_by": "interbank-contagion",
         "seed": inputs.study.seed,
         "versions": {name: metadata.version(name) for name in _LIBRARIES},
-        "inputs": hashes | {near(file): digest for file, digest in inputs.reading.files.items()},
+        "inputs": hashes
+        | {near(file): digest for file, digest in (inputs.reading.hashes or {}).items()},
         "settings": inputs.study.model_dump(mode="json", exclude_none=True),
         "files": sorted(written),
     }

@@ -18,6 +18,7 @@ ROWS = TABLES["exposures"]
     [
         (b"", "is empty"),
         (b"\xef\xbb\xbf\r\n", "is empty"),
+        ((HEAD + "Société,B,1\n").encode() + b"A\xff,B,2\n", "row 3: a byte is not UTF-8"),
         (HEAD, "no rows of data"),
         (np.random.default_rng(0).bytes(5000), "not text"),
         (b"\x00\x01\x02" * 50, "binary"),
