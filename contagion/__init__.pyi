@@ -5,6 +5,7 @@ from ._messages import InputError as InputError
 from ._progress import show_progress as show_progress
 from .counterfactuals import StressResult as StressResult
 from .counterfactuals import SweepResult as SweepResult
+from .counterfactuals import compare_models as compare_models
 from .counterfactuals import sensitivity as sensitivity
 from .counterfactuals import stress as stress
 from .counterfactuals import sweep as sweep
@@ -14,9 +15,17 @@ from .measures import system_measures as system_measures
 from .measures import top_exposures as top_exposures
 from .network import Network as Network
 from .network import NetworkSeries as NetworkSeries
+from .propagation import BlackCox as BlackCox
 from .propagation import DebtRank as DebtRank
+from .propagation import EisenbergNoe as EisenbergNoe
+from .propagation import FireSales as FireSales
+from .propagation import Funding as Funding
+from .propagation import Furfine as Furfine
 from .propagation import LinearDebtRank as LinearDebtRank
+from .propagation import Merton as Merton
 from .propagation import Model as Model
+from .propagation import NonlinearDebtRank as NonlinearDebtRank
+from .propagation import RogersVeraart as RogersVeraart
 from .propagation import State as State
 from .returns import Limits as Limits
 from .returns import Source as Source

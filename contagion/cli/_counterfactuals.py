@@ -23,13 +23,21 @@ def stress(
         list[str] | None,
         typer.Option(metavar="NAME=A,B,C", help="Vary credit, funding, haircut or scale."),
     ] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Show every model's result for this shock.")
+    ] = False,
     format: FormatOption = Format.table,
 ) -> Output:
     """Apply one shock to the whole system, and follow the losses."""
+    if sum(map(bool, (by, grid, compare))) > 1:
+        raise InputError("--by, --grid and --compare give different tables. Ask for one.")
     network, given, how = prepare(tables, shock, model)
+    if compare:
+        from contagion.counterfactuals import beside_the_rest
+
+        models = beside_the_rest(how.pop("model"), network)
+        return Output(cg.compare_models(network, needed(given), models=models, **how), format)
     if grid:
-        if by:
-            raise InputError("--by and --grid give different tables. Ask for one at a time.")
         values = {
             name: [number("--grid", value) for value in text.split(",")]
             for name, text in pairs("--grid", grid)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from contagion._messages import InputError
+from contagion._messages import InputError, suggest
 from contagion.cli._input import Input, number, option, pairs
 
 if TYPE_CHECKING:
     from contagion.network import Network
+    from contagion.returns import Reading
     from contagion.shocks import Shock
 
 
@@ -45,12 +46,25 @@ class ShockOptions:
 
 @dataclass
 class ModelOptions:
-    model: Annotated[str, option("Model", "NAME", "debtrank (the default) or linear-debtrank.")] = (
-        "debtrank"
-    )
+    model: Annotated[
+        str,
+        option(
+            "Model",
+            "NAME",
+            "debtrank (the default), linear-debtrank, nonlinear-debtrank, furfine, "
+            "eisenberg-noe, rogers-veraart, merton, black-cox, or your own as FILE.py:CLASS.",
+        ),
+    ] = "debtrank"
     settings: Annotated[
         list[str] | None,
         option("Model", "NAME=VALUE", "A setting, as recovery=0.4 or recovery.B01=0.4.", "--set"),
+    ] = None
+    channel: Annotated[
+        list[str] | None,
+        option("Model", "NAME", "funding or fire-sales; set with --set funding.discount=0.3."),
+    ] = None
+    holdings: Annotated[
+        str | None, option("Model", "FILE", "bank, asset, amount: for fire sales.")
     ] = None
     rounds: Annotated[int | None, option("Model", "N", "Stop here; round 1 is the shock.")] = None
 
@@ -59,20 +73,46 @@ def prepare(
     tables: Input, shock: ShockOptions, model: ModelOptions
 ) -> "tuple[Network, Shock | None, dict[str, Any]]":
     """The network, the shock if there is one, and the keyword arguments of a counterfactual."""
-    from contagion.propagation import as_model
     from contagion.returns import losses_from
     from contagion.shocks import shock_from
 
-    how = {"model": as_model(model.model, **_settings(model.settings)), "rounds": model.rounds}
     if tables.banks is None:
         raise InputError("Contagion needs each bank's capital. Give a table of it with --banks.")
     reading = tables.reading()
+    how = _how(model, tables, reading)
     network = tables.read(reading).latest
     losses = shock.losses and losses_from(shock.losses, tables.aliases, reading, network)
     reading.finish()
     if not shock.given():
         return network, None, how
     return network, shock_from(shock.fail or [], losses, shock._cross_border()), how
+
+
+def _how(options: ModelOptions, tables: Input, reading: "Reading") -> dict[str, Any]:
+    from contagion.propagation import FireSales, Funding, as_model, configured
+    from contagion.returns import holdings_from
+
+    kinds = {"funding": Funding, "fire-sales": FireSales}
+    names = [name.replace("_", "-") for name in options.channel or []]
+    own: dict[str, list[tuple[str, str]]] = {name: [] for name in ("model", *names)}
+    for key, value in pairs("--set", options.settings):
+        owner, _, rest = key.partition(".")
+        owner = owner.replace("_", "-")
+        if owner in kinds and owner not in names:
+            raise InputError(f"--set {key} needs --channel {owner}.")
+        own[owner if owner in kinds else "model"].append((rest if owner in kinds else key, value))
+    if (options.holdings is not None) != ("fire-sales" in names):
+        raise InputError("--channel fire-sales and --holdings FILE go together. Give both.")
+    channels = []
+    for name in names:
+        if name not in kinds:
+            raise InputError(f"There is no channel {name!r}. {suggest(name, kinds)}")
+        settings = _settings(own[name])
+        if name == "fire-sales":
+            settings["holdings"] = holdings_from(str(options.holdings), tables.aliases, reading)
+        channels.append(configured(kinds[name], settings, name))
+    model = as_model(options.model, **_settings(own["model"]))
+    return {"model": model, "channels": channels, "rounds": options.rounds}
 
 
 def needed(shock: "Shock | None") -> "Shock":
@@ -93,13 +133,13 @@ def _rate(flag: str, given: list[str] | None) -> float | dict[str, float] | None
     return rates["*"] if list(rates) == ["*"] else rates
 
 
-def _settings(given: list[str] | None) -> dict[str, Any]:
+def _settings(given: list[tuple[str, str]]) -> dict[str, Any]:
     grouped: dict[str, dict[str, Any]] = {}
-    for key, text in pairs("--set", given):
+    for key, text in given:
         name, _, item = key.partition(".")
         try:
             value: Any = float(text)
         except ValueError:
-            value = {"true": True, "false": False}.get(text.lower(), text)
+            value = {"true": True, "false": False, "none": None}.get(text.lower(), text)
         grouped.setdefault(name.replace("-", "_"), {})[item or "*"] = value
     return {name: items["*"] if list(items) == ["*"] else items for name, items in grouped.items()}

@@ -1,7 +1,16 @@
 """What happens if: a shock, a model and a network, put together."""
 
+from contagion.counterfactuals._models import beside_the_rest, compare_models
 from contagion.counterfactuals._sensitivity import sensitivity
 from contagion.counterfactuals._stress import StressResult, stress
 from contagion.counterfactuals._sweep import SweepResult, sweep
 
-__all__ = ["StressResult", "SweepResult", "sensitivity", "stress", "sweep"]
+__all__ = [
+    "StressResult",
+    "SweepResult",
+    "beside_the_rest",
+    "compare_models",
+    "sensitivity",
+    "stress",
+    "sweep",
+]

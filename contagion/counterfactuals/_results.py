@@ -9,7 +9,7 @@ from html import escape
 import pandas as pd
 
 from contagion.network import Network, as_text
-from contagion.propagation import Model
+from contagion.propagation import Channel, Model
 from contagion.shocks import Shock
 
 
@@ -19,6 +19,7 @@ class Result(ABC):
     #: None where each bank in turn was told to fail.
     shock: Shock | None
     model: Model
+    channels: tuple[Channel, ...]
     banks: pd.DataFrame
     converged: bool
     #: What a reader should know of the method.
@@ -28,6 +29,7 @@ class Result(ABC):
         """The run and its outcome in a few lines."""
         period = "" if self.network.period is None else f", {self.network.period}"
         lines = [f"{self.shock or 'Failure'} under {self.model!r}{period}.", self._headline()]
+        lines[1:1] = [f"With {channel!r}." for channel in self.channels]
         if not self.converged:
             lines.append("Losses were still spreading when the run stopped.")
         if self.network.estimated:

@@ -68,6 +68,7 @@ def run_stress(setting: Setting, shock: Shock, first: FirstRound) -> StressResul
         network=system.network,
         shock=shock,
         model=system.model,
+        channels=system.given_channels,
         banks=pd.DataFrame(banks, index=system.network._bank_names),
         converged=setting.report(converged),
         notes=first.notes,
@@ -150,6 +151,19 @@ class StressResult(Result):
         table["system_loss"] = table["distress"] / capital.sum()
         table[shares.columns] = table[shares.columns].div(table["capital"], axis=0)
         return table[["banks", "capital", *shares.columns, "loss", "defaults", "system_loss"]]
+
+    def _totals(self) -> dict[str, float]:
+        """The result as one row of a table that compares several."""
+        counts = {"defaults": "defaulted", "illiquid": "illiquid"}
+        return {
+            "first_round": self.first_round,
+            "contagion": self.contagion,
+            "system_loss": self.system_loss,
+            "loss": self.banks["loss"].sum(),
+            **{name: self.banks[flag].sum() for name, flag in counts.items() if flag in self.banks},
+            "rounds": self.rounds,
+            "converged": self.converged,
+        }
 
     def _headline(self) -> str:
         illiquid = self.banks.get("illiquid")

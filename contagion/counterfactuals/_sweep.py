@@ -60,6 +60,7 @@ def sweep(
         network=network,
         shock=shock,
         model=system.model,
+        channels=system.given_channels,
         banks=pd.DataFrame(banks, index=network._bank_names),
         converged=setting.report(summary.converged),
         notes=first.notes,

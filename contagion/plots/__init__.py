@@ -3,6 +3,7 @@
 from contagion.plots._layout import map_positions
 from contagion.plots._losses import loss_distribution, losses_by_round
 from contagion.plots._map import network_map
+from contagion.plots._models import models_compared
 from contagion.plots._save import save
 from contagion.plots._scatter import first_against_second_round, vulnerability_against_impact
 from contagion.plots._sensitivity import sensitivity_grid
@@ -14,6 +15,7 @@ __all__ = [
     "losses_by_round",
     "map_positions",
     "measures_over_time",
+    "models_compared",
     "network_map",
     "save",
     "sensitivity_grid",

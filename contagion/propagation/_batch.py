@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator
+from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from contagion._messages import InputError
 from contagion._progress import tracked
-from contagion._types import Flags, Floats, Ints
+from contagion.propagation._model import Compiled
+from contagion.propagation._registry import MODELS
 from contagion.propagation._rounds import settle
+from contagion.propagation._scenarios import Scenarios, Summary
 from contagion.propagation._system import System
 
 Engine: TypeAlias = Literal["auto", "numpy", "numba"]
@@ -21,59 +21,32 @@ Engine: TypeAlias = Literal["auto", "numpy", "numba"]
 _BLOCK_CELLS = 60_000
 
 
-@dataclass(frozen=True)
-class Scenarios:
-    """First-round losses and other effects, each with a row a scenario and a column a bank."""
-
-    loss: sparse.csr_array
-    effects: Mapping[str, sparse.csr_array]
-
-    @classmethod
-    def of_subsets(
-        cls, subsets: sparse.csr_array, loss: Floats, effects: Mapping[str, Floats]
-    ) -> Scenarios:
-        """One shock, felt in each scenario only by the banks that its row marks with 1."""
-
-        def felt(values: Floats) -> sparse.csr_array:
-            cells = (values[subsets.indices], subsets.indices, subsets.indptr)
-            return sparse.csr_array(cells, shape=subsets.shape)
-
-        return cls(felt(loss), {name: felt(values) for name, values in effects.items()})
-
-    @classmethod
-    def of_shocks(
-        cls, losses: Sequence[Floats], effects: Sequence[Mapping[str, Floats]]
-    ) -> Scenarios:
-        nothing = np.zeros(len(losses[0]))
-        stacked = {
-            name: sparse.csr_array(np.array([one.get(name, nothing) for one in effects]))
-            for name in {name for one in effects for name in one}
-        }
-        return cls(sparse.csr_array(np.array(losses)), stacked)
-
-    def __len__(self) -> int:
-        return int(self.loss.shape[0])
-
-
-class Summary(NamedTuple):
-    # One entry a scenario.
-    system_loss: Floats
-    defaults: Ints
-    #: The defaults among banks that the shock itself hit.
-    own_defaults: Ints
-    illiquid: Ints
-    converged: Flags
-    # One entry a bank, added up over the scenarios.
-    distress: Floats
-    loss: Floats
+#: Links times scenarios below which NumPy has finished before numba has loaded.
+LARGE_JOB = 10_000_000
 
 
 def summarise(system: System, scenarios: Scenarios, most: int, engine: Engine = "auto") -> Summary:
-    if engine not in ("auto", "numpy"):
-        raise InputError(f"engine is {engine!r}, but must be 'auto' or 'numpy'.")
+    if engine not in ("auto", "numpy", "numba"):
+        raise InputError(f"engine is {engine!r}, but must be 'auto', 'numpy' or 'numba'.")
+    form = compiled_form(system)
+    if engine == "numba" and form is None:
+        raise InputError(
+            "The compiled kernel runs the built-in models, without channels. Leave engine out."
+        )
+    large = (system.at_risk.nnz + system.size) * len(scenarios) >= LARGE_JOB
+    if form is not None and (engine == "numba" or (engine == "auto" and large)):
+        from contagion.propagation._threads import in_kernel
+
+        return in_kernel(system, form, scenarios, most)
     size = max(8, _BLOCK_CELLS // system.size)
     blocks = _in_numpy(system, scenarios, most, size)
     return _joined(tracked(blocks, -(-len(scenarios) // size), "Scenarios"), system.size)
+
+
+def compiled_form(system: System) -> Compiled | None:
+    # A user's subclass of a built-in model may have a rule of its own.
+    built_in = type(system.model) in MODELS.values()
+    return system.model._compiled(system.books) if built_in and not system.channels else None
 
 
 def _in_numpy(system: System, scenarios: Scenarios, most: int, size: int) -> Iterator[Summary]:

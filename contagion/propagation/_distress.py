@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -57,3 +58,25 @@ class LinearDebtRank(Model):
 
     def _compiled(self, books: Books) -> Compiled:
         return Compiled("linear")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class NonlinearDebtRank(Model):
+    """Bardoscia et al. (2016): claims are written down by h x exp(alpha (h - 1)).
+
+    `alpha` 0 is `LinearDebtRank`; as it grows, the model tends to `Furfine`.
+    """
+
+    name = "nonlinear-debtrank"
+    alpha: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.alpha, Real) or not 0 <= self.alpha < np.inf:
+            raise InputError(f"alpha is {self.alpha!r}, but must be a number from 0 up.")
+
+    def write_down(self, state: State) -> Floats:
+        return state.distress * np.exp(self.alpha * (state.distress - 1))
+
+    def _compiled(self, books: Books) -> Compiled:
+        return Compiled("nonlinear", (self.alpha,))

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from contagion._messages import InputError, counted
+from contagion._messages import InputError, counted, listed, warn
 from contagion._types import Flags, Floats
 from contagion.network import Network, Rate, check_rate
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,13 @@ class Books:
     claims: sparse.csr_array
     #: Another column of the banks table, by name.
     figure: Callable[[str], Floats]
+    _kept: dict[int, Any] = field(default_factory=dict)
+
+    def once(self, model: Model, work: Callable[[Books], T]) -> T:
+        """What a model works out from the books, kept from round to round."""
+        if id(model) not in self._kept:
+            self._kept[id(model)] = work(self)
+        return cast(T, self._kept[id(model)])
 
     @cached_property
     def interbank_assets(self) -> Floats:
@@ -36,6 +45,33 @@ class Books:
     @cached_property
     def interbank_liabilities(self) -> Floats:
         return np.asarray(self.claims.sum(axis=0))[:, None]
+
+    @cached_property
+    def outside_assets(self) -> Floats:
+        """All assets but claims on the banks."""
+        outside = self.figure("total_assets") - self.interbank_assets
+        self._warn(
+            outside < -1e-9 * self.interbank_assets,
+            "Claims on banks are above total assets",
+            "Their outside assets are taken as zero.",
+        )
+        return np.maximum(outside, 0)
+
+    @cached_property
+    def liabilities(self) -> Floats:
+        liabilities = self.figure("total_assets") - self.capital
+        self._warn(
+            liabilities < (1 - 1e-9) * self.interbank_liabilities,
+            "Debts to banks are above total assets less capital",
+            "Their creditors can lose more than the shortfall.",
+        )
+        # With no liabilities at all, any shortfall is all of them.
+        return np.maximum(liabilities, 1e-15 * float(self.capital.max()))
+
+    def _warn(self, odd: Flags, what: str, outcome: str) -> None:
+        if odd.any():
+            banks = listed(self.network._bank_names[odd[:, 0]])
+            warn(f"{what} for {counted(odd.sum(), 'bank')} ({banks}). {outcome} Check the units.")
 
 
 @dataclass(frozen=True)
@@ -61,6 +97,10 @@ class State:
     def capital(self) -> Floats:
         """Capital before the shock, as one column."""
         return self._books.capital
+
+    @property
+    def _outside_assets_left(self) -> Floats:
+        return np.maximum(self._books.outside_assets - (self.loss - self.interbank_loss), 0)
 
     def figure(self, column: str) -> Floats:
         """Any numeric column of the banks table, as one column."""
@@ -116,24 +156,21 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         """The name, the model's own settings, and any common one that was changed."""
-        common = {field.name: field.default for field in fields(Model)}
+        common = {one.name for one in fields(Model)}
         settings = []
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for one in fields(self):
+            value = getattr(self, one.name)
             if isinstance(value, Mapping | pd.Series) and len(value) > 4:
-                settings.append(f"{field.name} for {counted(len(value), 'name')}")
+                settings.append(f"{one.name} for {counted(len(value), 'name')}")
             elif isinstance(value, pd.Series):
-                settings.append(f"{field.name}={value.to_dict()}")
-            elif value is not False and (field.name not in common or value != field.default):
-                settings.append(f"{field.name}={value}")
+                settings.append(f"{one.name}={value.to_dict()}")
+            elif value is not False and (one.name not in common or value != one.default):
+                settings.append(f"{one.name}={value}")
         return f"{self.name}({', '.join(settings)})" if settings else self.name
 
     def _at_stake(self, network: Network, capital: Floats) -> Floats:
         """The share of each of the network's links that can be lost at all."""
         return np.ones(len(network._links))
-
-    def _check(self, books: Books) -> None:  # noqa: B027
-        """Refuse, or warn of, balance sheets that this model cannot use."""
 
     def _compiled(self, books: Books) -> Compiled | None:
         return None

@@ -64,7 +64,6 @@ class System:
 
         claims = self._among_banks(network._matrix)
         self.books = Books(network, capital[:, None], self._buffer()[:, None], claims, figure)
-        model._check(self.books)
         #: What each claim costs when its borrower is told to fail, and when it is written off.
         self.on_failure = self._among_banks(
             network._claims(model._at_stake(network, capital) * (1 - self._recoveries()))
@@ -73,6 +72,7 @@ class System:
         channels = [channels] if isinstance(channels, Channel) else channels
         if not all(isinstance(channel, Channel) for channel in channels):
             raise InputError("channels must be a list such as [Funding(), FireSales(...)].")
+        self.given_channels = tuple(channels)
         self.channels = {channel._source: channel._prepare(self.books) for channel in channels}
         if len(self.channels) < len(channels):
             raise InputError("The same channel is given twice. Give each once.")

@@ -9,7 +9,15 @@ from contagion.returns._periods import choose_period
 from contagion.returns._returns import Returns, read_returns
 from contagion.returns._selection import Selection
 from contagion.returns._source import Limits, Reading, Source, SourceLike
-from contagion.returns._tables import losses_from, read_losses, read_series, read_table
+from contagion.returns._tables import (
+    holdings_from,
+    losses_from,
+    read_losses,
+    read_series,
+    read_table,
+    series_from,
+    table_from,
+)
 
 __all__ = [
     "Limits",
@@ -19,9 +27,12 @@ __all__ = [
     "Source",
     "SourceLike",
     "choose_period",
+    "holdings_from",
     "losses_from",
     "read_losses",
     "read_returns",
     "read_series",
     "read_table",
+    "series_from",
+    "table_from",
 ]

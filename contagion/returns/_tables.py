@@ -14,6 +14,9 @@ from contagion.returns._source import Limits, Reading, SourceLike
 from contagion.returns._typed import ORIGIN, Table, origin, read_typed, refuse_repeats
 
 _LOSSES = Table("losses", names=["bank"], money=["loss"], required=["loss"], holdings=["loss"])
+_HOLDINGS = Table(
+    "holdings", names=["bank", "asset"], money=["amount"], required=["amount"], holdings=["amount"]
+)
 
 
 def read_table(
@@ -30,10 +33,30 @@ def read_table(
     numbers if every cell is one.
     """
     reading = Reading(limits=limits or Limits())
-    table = Table("table", names=names, numbers=numbers, required=numbers)
-    frame = read_typed(source, table, reading, find_years=True)
+    frame = table_from(source, "table", reading, names=names, numbers=numbers)
     reading.announce()
-    return frame.drop(columns=ORIGIN)
+    return frame
+
+
+def table_from(
+    source: SourceLike,
+    title: str,
+    reading: Reading,
+    *,
+    names: Sequence[str] = (),
+    numbers: Sequence[str] = (),
+) -> pd.DataFrame:
+    table = Table(title, names=names, numbers=numbers, required=numbers)
+    return read_typed(source, table, reading, find_years=True).drop(columns=ORIGIN)
+
+
+def holdings_from(source: SourceLike, aliases: SourceLike | None, reading: Reading) -> pd.DataFrame:
+    frame = read_typed(source, _HOLDINGS, reading)
+    if (blank := frame["amount"].isna()).any():
+        raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
+    return frame.assign(bank=frame["bank"].map(Names(aliases, reading).current)).drop(
+        columns=ORIGIN
+    )
 
 
 def read_series(source: SourceLike, *, limits: Limits | None = None) -> pd.DataFrame:
@@ -42,9 +65,14 @@ def read_series(source: SourceLike, *, limits: Limits | None = None) -> pd.DataF
     Columns with no number at all, such as a scenario's name, are left out.
     """
     reading = Reading(limits=limits or Limits())
+    frame = series_from(source, reading)
+    reading.announce()
+    return frame
+
+
+def series_from(source: SourceLike, reading: Reading) -> pd.DataFrame:
     frame = read_typed(source, Table("series", required=["period"]), reading, find_years=True)
     refuse_repeats(frame, ["period"])
-    reading.announce()
     return frame.drop(columns=ORIGIN).set_index("period").sort_index().select_dtypes("number")
 
 

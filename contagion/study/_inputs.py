@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,8 +12,16 @@ import pandas as pd
 
 from contagion._messages import InputError, suggest
 from contagion.network import Network, NetworkSeries
-from contagion.propagation import as_model
-from contagion.returns import Limits, Reading, Returns, Selection, choose_period, losses_from
+from contagion.propagation import Channel, FireSales, Funding, as_model
+from contagion.returns import (
+    Limits,
+    Reading,
+    Returns,
+    Selection,
+    choose_period,
+    holdings_from,
+    losses_from,
+)
 from contagion.shocks import Shock, shock_from
 from contagion.study._load import load_study
 from contagion.study._schema import Study
@@ -106,6 +115,20 @@ def read_inputs(path: Path) -> Inputs:
         )
         for stress in study.stress
     }
-    how = {"model": as_model(study.model.name, **study.model.set), "rounds": study.model.rounds}
+    name = study.model.name
+    how = {
+        "model": as_model(str(path.parent / name) if ".py:" in name else name, **study.model.set),
+        "channels": list(_channels(study, reading)),
+        "rounds": study.model.rounds,
+    }
     reading.require_options_used()
     return Inputs(path, study, reading, series, network, shocks, how)
+
+
+def _channels(study: Study, reading: Reading) -> Iterator[Channel]:
+    if study.channels.funding is not None:
+        yield Funding(**study.channels.funding.model_dump())
+    if (section := study.channels.fire_sales) is not None:
+        holdings = holdings_from(section.holdings.source, source_of(study.returns.aliases), reading)
+        limit = None if section.limit == "none" else section.limit
+        yield FireSales(holdings, limit=limit, **section.model_dump(exclude={"holdings", "limit"}))

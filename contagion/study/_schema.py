@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from contagion.propagation import FireSales, Funding
 from contagion.returns import Limits
 from contagion.study._section import Count, File, Fraction, ReadingOptions, Section, Text, Texts
 
@@ -53,6 +54,28 @@ class ModelSection(Section):
     name: str = "debtrank"
     set: dict[str, Any] = {}
     rounds: Count | None = None
+    compare: bool = True
+
+
+class FundingSection(Section):
+    replaced: Fraction = Funding.replaced
+    discount: Fraction = Funding.discount
+    trigger: Literal["default", "distress"] = Funding.trigger
+    sellable: str = Funding.sellable
+    illiquid_defaults: bool = Funding.illiquid_defaults
+
+
+class FireSalesSection(Section):
+    holdings: File
+    depth: float | dict[str, float]
+    limit: float | Literal["none"] | None = FireSales.limit
+    target: float | None = None
+    impact: Literal["linear", "exponential", "square-root"] = FireSales.impact
+
+
+class ChannelsSection(Section):
+    funding: FundingSection | None = None
+    fire_sales: FireSalesSection | None = None
 
 
 class StressSection(Section):
@@ -88,6 +111,7 @@ class Study(Section):
     network: NetworkSection = NetworkSection()
     measures: MeasuresSection = MeasuresSection()
     model: ModelSection = ModelSection()
+    channels: ChannelsSection = ChannelsSection()
     stress: list[StressSection] = []
     sweep: SweepSection | None = None
 

@@ -4,9 +4,18 @@ import numpy as np
 import pytest
 
 import contagion as cg
+from contagion.propagation import MOST_ROUNDS, Scenarios, System, summarise
 from tests.support import PAPER_SHOCK, reference
 
-MODELS = {"debtrank": "debtrank", "linear-debtrank": "linear-debtrank"}
+MODELS = {
+    "debtrank": cg.DebtRank(),
+    "linear-debtrank": cg.LinearDebtRank(),
+    "nonlinear-debtrank": cg.NonlinearDebtRank(alpha=2),
+    "furfine": cg.Furfine(),
+    "eisenberg-noe": cg.EisenbergNoe(),
+    "rogers-veraart": cg.RogersVeraart(alpha=0.6, beta=0.8),
+}
+both_engines = pytest.mark.parametrize("engine", ["numpy", "numba"])
 SWEEPS = reference("expected_sweep")
 
 
@@ -22,6 +31,29 @@ def test_stress(reference_network, name):
     assert result.converged
 
 
+@both_engines
+@pytest.mark.parametrize(
+    ("column", "model", "rounds"),
+    [
+        *(
+            (c, MODELS[c.split("_")[0]], MOST_ROUNDS)
+            for c in reference("expected_stress").columns[1:7]
+        ),
+        ("cross_border_first_round", cg.DebtRank(), 1),
+        ("cross_border_two_rounds", cg.DebtRank(), 2),
+    ],
+)
+def test_stress_as_one_of_many_scenarios(reference_network, column, model, rounds, engine):
+    shock = PAPER_SHOCK if column.startswith("cross") else cg.Losses(reference("losses"))
+    first = shock._first_round(reference_network)
+    scenarios = Scenarios.of_shocks([first.loss], [first.effects])
+    summary = summarise(System(reference_network, model), scenarios, rounds, engine)
+    close(
+        summary.loss if column.endswith("loss") else summary.distress,
+        reference("expected_stress")[column],
+    )
+
+
 def test_cross_border_stress(reference_network):
     banks = cg.stress(reference_network, PAPER_SHOCK, rounds=2).banks
     close(banks["first_round"], reference("expected_stress")["cross_border_first_round"])
@@ -30,13 +62,14 @@ def test_cross_border_stress(reference_network):
 
 @pytest.mark.parametrize(
     ("name", "shock"),
-    [case for case in SWEEPS.groupby(["model", "shock"]).groups if case[0] in MODELS],
+    list(SWEEPS.groupby(["model", "shock"]).groups),
 )
-def test_sweep(reference_network, name, shock):
+@both_engines
+def test_sweep(reference_network, name, shock, engine):
     expected = SWEEPS.query("model == @name and shock == @shock").iloc[:, 2:].set_index("bank")
     given = None if shock == "failure" else PAPER_SHOCK
     rounds = 2 if shock.endswith("two rounds") else None
-    result = cg.sweep(reference_network, given, model=MODELS[name], rounds=rounds)
+    result = cg.sweep(reference_network, given, model=MODELS[name], rounds=rounds, engine=engine)
     close(result.banks.loc[expected.index, expected.columns], expected)
 
 

@@ -76,7 +76,11 @@ TYPED = {
     "repeated header": lambda rows: [*rows[:2], rows[0], *rows[2:]],
     "headers": lambda rows: [[f" {h.replace('_', ' ').title()}\xa0" for h in rows[0]], *rows[1:]],
     "units in headers": lambda rows: [[f"{h} (EUR m)" for h in rows[0]], *rows[1:]],
-    "row of units": lambda rows: [rows[0], ["EUR '000" if isinstance(c, float) else "" for c in rows[1]], *rows[1:]],
+    "row of units": lambda rows: [
+        rows[0],
+        ["EUR '000" if isinstance(c, float) else "" for c in rows[1]],
+        *rows[1:],
+    ],
     "columns reversed": lambda rows: [row[::-1] for row in rows],
     "names": cells(
         lambda cell: cell in NAMES, lambda cell: f" {cell.upper().replace(' ', '  ')}\u200b"

@@ -132,9 +132,7 @@ def _stacked(runs: dict[str, Runs], part: Callable[[StressResult], pd.DataFrame]
 
 
 def _totals(result: StressResult) -> pd.DataFrame:
-    totals = {name: getattr(result, name) for name in ("first_round", "contagion", "system_loss")}
-    defaults = result.banks["defaulted"].sum()
-    return pd.DataFrame([{**totals, "defaults": defaults, "converged": result.converged}])
+    return pd.DataFrame([result._totals()]).drop(columns="rounds")
 
 
 def _finding(inputs: Inputs, name: str, results: Runs) -> str:

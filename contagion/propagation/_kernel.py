@@ -1,0 +1,301 @@
+"""The built-in models, compiled. `_rounds` is the plain twin that these are tested against.
+
+`follow` takes one scenario at a time and visits only the banks whose loss has just changed. It
+keeps the synchronous rounds, and suits cascades that are sparse or pass once.
+
+`relax` takes LANES scenarios side by side and updates in place, which reaches the same least
+fixed point in about half the passes. It suits models in which every bank keeps moving.
+
+Both write each scenario's results to `out`, and add each bank's to `totals`. They stand in one
+file with the rules because numba's cache notices a change only in a function's own file.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contagion._types import Flags, Floats, Ints
+from contagion.propagation._lanes import LANES, advance, compiled, weighted_rows
+from contagion.propagation._rounds import TOLERANCE
+from contagion.propagation._structural import NOISE
+from contagion.propagation._system import TIE
+
+RULES = ("once", "default", "clearing", "costly", "linear", "nonlinear", "horizon", "first passage")
+ONCE, DEFAULT, CLEARING, COSTLY, LINEAR, NONLINEAR, HORIZON, FIRST_PASSAGE = range(len(RULES))
+# The rows of `out`, and of `totals`.
+SYSTEM_LOSS, DEFAULTS, OWN_DEFAULTS, CONVERGED = range(4)
+DISTRESS, WRITE_DOWN = range(2)
+
+_FAILED = 1e300
+#: A series that shrinks more slowly is not summed: its limit would be too sensitive to rounding.
+_SLOWEST = 0.9995
+_MOST_JUMPS = 100
+
+
+Constants = tuple[float, float, float, float]
+
+
+class Sparse(NamedTuple):
+    starts: Ints
+    places: NDArray[np.uint32]
+    values: Floats
+
+
+class Banks(NamedTuple):
+    capital: Floats
+    buffer: Floats
+    weights: Floats
+    constants: Floats
+
+
+@compiled
+def _row(constants: Floats, bank: int) -> Constants:
+    # A tuple, because a view of the row would count references in the innermost loop.
+    return constants[bank, 0], constants[bank, 1], constants[bank, 2], constants[bank, 3]
+
+
+@compiled
+def _write_down(rule: int, loss: float, own: float, buffer: float, constants: Constants) -> float:
+    """One bank's, from all its loss and the first round's part of it."""
+    if loss <= 0:
+        return 0.0
+    defaulted = loss >= TIE * buffer
+    distress = 1.0 if defaulted else loss / buffer
+    if rule in (ONCE, LINEAR):
+        return distress
+    if rule == NONLINEAR:
+        return distress * math.exp(constants[0] * (distress - 1))
+    if rule >= HORIZON:
+        outside, volatility = max(constants[0] - own, 0.0), constants[1]
+        debt = outside - (buffer - loss)
+        probability = 1.0 if debt > 0 else 0.0
+        if debt > 0 and outside > 0 and (rule == HORIZON or loss < buffer):
+            distance = math.log(debt / outside) / volatility
+            probability = math.erfc(-(distance + volatility / 2) / math.sqrt(2)) / 2
+            if rule == FIRST_PASSAGE:
+                touched = math.erfc(-(distance - volatility / 2) / math.sqrt(2)) / 2
+                probability = min(probability + touched * outside / debt, 1.0)
+        return probability - constants[2] if probability - constants[2] > NOISE else 0.0
+    if not defaulted:
+        return 0.0
+    if rule == CLEARING:
+        return float(min(max((loss - constants[0]) / constants[1], 0.0), 1.0))
+    if rule == COSTLY:
+        realised = constants[2] * max(constants[0] - own, 0.0)
+        realised += constants[3] * (constants[1] - (loss - own))
+        return float(1 - min(max(realised, 0.0), 1.0))
+    return 1.0
+
+
+@compiled
+def follow(
+    rule: int, banks: Banks, lenders: Sparse, failure_values: Floats, shocks: Sparse, fails: Flags,
+    first: int, most: int, out: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """`lenders` has a row for each borrower; `failure_values` are for the same links."""
+    capital, buffer, weights, constants = banks
+    starts, places, risk_values = lenders
+    size = len(capital)
+    loss, own, written, seen = np.zeros((4, size))
+    failed, met = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    # A spare place lets a bank be queued without a branch.
+    waiting, queue = np.zeros(size, np.bool_), np.empty(size + 1, np.int32)
+    reached, movers, moves = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
+    for run in range(out.shape[1]):
+        queued, count, number, converged = 0, 0, 1, True
+        for k in range(shocks.starts[first + run], shocks.starts[first + run + 1]):
+            bank = shocks.places[k]
+            loss[bank] = own[bank] = shocks.values[k]
+            failed[bank], queue[queued] = fails[k], bank
+            queued += 1
+        while queued:
+            moving = 0
+            for bank in queue[:queued]:
+                waiting[bank] = False
+                if not met[bank]:
+                    met[bank], reached[count] = True, bank
+                    count += 1
+                if failed[bank] or (rule == ONCE and written[bank] > 0):
+                    move = 1.0 if number == 1 else 0.0
+                elif loss[bank] - seen[bank] > TOLERANCE * loss[bank]:
+                    seen[bank] = loss[bank]
+                    now = _write_down(
+                        rule, loss[bank], own[bank], buffer[bank], _row(constants, bank)
+                    )
+                    move = now - written[bank]
+                    written[bank] = max(now, written[bank])
+                else:
+                    continue
+                if move > 0:
+                    movers[moving], moves[moving] = bank, move
+                    moving += 1
+            queued, number = 0, number + 1
+            # When many banks move, one look at all of them is cheaper than keeping a queue.
+            crowded = moving * len(places) > size * size
+            for m in range(moving):
+                bank, move = movers[m], moves[m]
+                values = failure_values if failed[bank] else risk_values
+                links = range(np.uint64(starts[bank]), np.uint64(starts[bank + 1]))
+                if number > most:
+                    written[bank] -= 0.0 if failed[bank] else move
+                    for k in links:
+                        converged &= values[k] * move <= TOLERANCE * loss[places[k]]
+                    continue
+                for k in links:
+                    loss[places[k]] += values[k] * move
+                if not crowded:
+                    for k in links:
+                        queue[queued] = places[k]
+                        queued += not waiting[places[k]]
+                        waiting[places[k]] = True
+            if crowded and number <= most:
+                for bank in range(size):
+                    queue[queued] = bank
+                    queued += loss[bank] > seen[bank] and not (rule == ONCE and written[bank] > 0)
+        for bank in reached[:count]:
+            gone = failed[bank] or (loss[bank] > 0 and loss[bank] >= capital[bank])
+            distress = 1.0 if gone else loss[bank] / capital[bank] if loss[bank] > 0 else 0.0
+            defaulted = gone or (loss[bank] > 0 and loss[bank] >= TIE * buffer[bank])
+            out[SYSTEM_LOSS, run] += weights[bank] * distress
+            out[DEFAULTS, run] += defaulted
+            out[OWN_DEFAULTS, run] += defaulted and (failed[bank] or own[bank] > 0)
+            totals[DISTRESS, bank] += distress
+            totals[WRITE_DOWN, bank] += written[bank]
+            loss[bank] = own[bank] = written[bank] = seen[bank] = 0.0
+            failed[bank] = met[bank] = False
+        out[CONVERGED, run] = converged
+
+
+@compiled
+def relax(
+    rule: int, banks: Banks, borrowers: Sparse, shocks: Sparse, fails: Flags,
+    first: int, most: int, out: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """`borrowers` has a row for each lender."""
+    capital, buffer, weights, constants = banks
+    starts, places, values = borrowers
+    size = len(capital)
+    written, own, steps = _aligned(size), _aligned(size), _aligned(size)
+    claims, unsettled = np.zeros(LANES), np.zeros(LANES)
+    hit = np.zeros(size, np.bool_)
+    for block in range(0, out.shape[1], LANES):
+        lanes = min(LANES, out.shape[1] - block)
+        for bank in range(size):
+            if hit[bank]:
+                own[bank] = 0.0
+        hit[:] = False
+        written[:] = 0.0
+        for lane in range(lanes):
+            run = first + block + lane
+            for k in range(shocks.starts[run], shocks.starts[run + 1]):
+                bank, loss = shocks.places[k], shocks.values[k]
+                own[bank, lane], hit[bank] = _FAILED if fails[k] else loss, True
+                shocked = _write_down(rule, loss, loss, buffer[bank], _row(constants, bank))
+                written[bank, lane] = 1.0 if fails[k] else shocked
+        if rule == LINEAR:
+            _relax_linear(buffer, borrowers, own, hit, written, steps, unsettled, most)
+        else:
+            _relax_any(rule, banks, borrowers, own, written, unsettled, most)
+        for bank in range(size):
+            plain = rule == LINEAR and buffer[bank] == capital[bank]
+            if not plain:
+                weighted_rows(claims, written, places, values, starts[bank], starts[bank + 1])
+            all_distress = all_written = 0.0
+            for lane in range(lanes):
+                distress = written[bank, lane]
+                defaulted = distress >= TIE
+                if not plain:
+                    loss = own[bank, lane] + claims[lane]
+                    distress = min(loss / capital[bank], 1.0) if loss > 0 else 0.0
+                    defaulted = loss > 0 and loss >= TIE * buffer[bank]
+                out[SYSTEM_LOSS, block + lane] += weights[bank] * distress
+                out[DEFAULTS, block + lane] += defaulted
+                all_distress += distress
+                all_written += written[bank, lane]
+                if hit[bank]:
+                    out[OWN_DEFAULTS, block + lane] += defaulted and own[bank, lane] > 0
+                    all_written -= own[bank, lane] == _FAILED
+            totals[DISTRESS, bank] += all_distress
+            totals[WRITE_DOWN, bank] += all_written
+        for lane in range(lanes):
+            out[CONVERGED, block + lane] = unsettled[lane] <= 0
+
+
+@compiled
+def _aligned(size: int) -> Floats:
+    """Zeros, a row a bank, with each row starting a cache line."""
+    spare = np.zeros(size * LANES + 8)
+    skip = (8 - spare.ctypes.data // 8 % 8) % 8
+    return spare[skip : skip + size * LANES].reshape(size, LANES)
+
+
+@compiled
+def _relax_linear(
+    buffer: Floats, borrowers: Sparse, own: Floats, hit: Flags, written: Floats, steps: Floats,
+    unsettled: Floats, most: int,
+) -> None:  # fmt: skip
+    """Once a scenario's steps shrink by a steady ratio, their geometric series is summed at once.
+
+    That is safe: the map is concave, so has one fixed point on the banks that the shock reaches,
+    and only a plain pass can declare it found.
+    """
+    starts, places, values = borrowers
+    loss, total, before, ratio, gain = np.zeros((5, LANES))
+    moving, left, jumps = np.arange(len(buffer)), len(buffer), 0
+    for _ in range(most):
+        total[:] = unsettled[:] = 0.0
+        kept = 0
+        for bank in moving[:left]:
+            weighted_rows(loss, written, places, values, starts[bank], starts[bank + 1])
+            if hit[bank]:
+                for lane in range(LANES):
+                    loss[lane] += own[bank, lane]
+            scale = 1 / buffer[bank] if buffer[bank] > 0 else _FAILED
+            alive = advance(loss, scale, bank, written, steps, total, unsettled)
+            # Before any jump, distress only grows: a bank lost in every lane needs no more visits.
+            if alive or jumps:
+                moving[kept] = bank
+                kept += 1
+        left = kept
+        if unsettled.max() <= 0:
+            return
+        steady = 0
+        for lane in range(LANES):
+            now = total[lane] / before[lane] if before[lane] != 0 else 0.0
+            sure = 0 < now < _SLOWEST and abs(now - ratio[lane]) < 0.05 * (1 - now)
+            gain[lane] = now / (1 - now) if sure else 0.0
+            steady += sure or unsettled[lane] <= 0
+            before[lane], ratio[lane] = total[lane], now
+        if 4 * steady >= 3 * LANES and gain.max() > 0.2 and jumps < _MOST_JUMPS:
+            for bank in moving[:left]:
+                for lane in range(LANES):
+                    jumped = written[bank, lane] + gain[lane] * steps[bank, lane]
+                    written[bank, lane] = min(max(jumped, 0.0), 1.0)
+            before[:] = ratio[:] = 0.0
+            jumps += 1
+
+
+@compiled
+def _relax_any(
+    rule: int, banks: Banks, borrowers: Sparse, own: Floats, written: Floats, unsettled: Floats,
+    most: int,
+) -> None:  # fmt: skip
+    starts, places, values = borrowers
+    claims, seen = np.zeros(LANES), np.zeros(own.shape)
+    for _ in range(most):
+        unsettled[:] = 0.0
+        for bank in range(len(own)):
+            weighted_rows(claims, written, places, values, starts[bank], starts[bank + 1])
+            buffer, constants = banks.buffer[bank], _row(banks.constants, bank)
+            for lane in range(LANES):
+                loss = own[bank, lane] + claims[lane]
+                if loss - seen[bank, lane] > TOLERANCE * loss and own[bank, lane] != _FAILED:
+                    now = _write_down(rule, loss, own[bank, lane], buffer, constants)
+                    written[bank, lane] = max(now, written[bank, lane])
+                    seen[bank, lane], unsettled[lane] = loss, 1.0
+        if unsettled.max() <= 0:
+            return

@@ -1,0 +1,95 @@
+"""Models that mark a claim to its borrower's probability of default (Bardoscia et al. 2017).
+
+Outside assets A follow a geometric Brownian motion without drift, of volatility s over the
+horizon. With equity E they must cover D = A - E, and with x = ln(D / A):
+
+    Merton, default at the horizon:       N(x / s + s / 2)
+    Black-Cox, default at any time:       N(x / s + s / 2) + (A / D) N(x / s - s / 2)
+
+Claims are written down by the probability that the shock adds, as book values allow for the rest.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtr
+
+from contagion._messages import InputError, listed
+from contagion._types import Floats
+from contagion.network import Rate, check_rate, per_node
+from contagion.propagation._model import Books, Compiled, Model, State
+
+#: A smaller added probability is rounding, which must not topple a bank that has no capital.
+NOISE = 1e-13
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _Structural(Model):
+    volatility: Rate = 0.04
+    horizon: float = 1.0
+    _at_any_time: ClassVar[bool]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_rate("volatility", self.volatility)
+        if not isinstance(self.horizon, Real) or not 0 < self.horizon < np.inf:
+            raise InputError(f"horizon is {self.horizon!r}, but must be years, above zero.")
+
+    def write_down(self, state: State) -> Floats:
+        books = state._books
+        volatility, before = books.once(self, self._constants)
+        now = self._probability(books.buffer - state.loss, state._outside_assets_left, volatility)
+        added = now - before
+        # Never falling keeps noise in the last digits from going round for ever.
+        return np.maximum(np.where((state.loss > 0) & (added > NOISE), added, 0), state.previous)
+
+    def _constants(self, books: Books) -> tuple[Floats, Floats]:
+        volatility = per_node("volatility", self.volatility, books.network)[:, None]
+        if not volatility.all():
+            still = books.network._bank_names[volatility[:, 0] == 0]
+            raise InputError(
+                f"The volatility is zero or not given for {listed(still)}. Give one above zero; "
+                "in a mapping, '*' stands for the rest."
+            )
+        volatility = volatility * np.sqrt(self.horizon)
+        before = self._probability(books.buffer, books.outside_assets, volatility)
+        return volatility, np.where(books.buffer > 0, before, 0.0)
+
+    def _probability(self, equity: Floats, outside: Floats, volatility: Floats) -> Floats:
+        debt = outside - equity
+        open_question = (debt > 0) & (outside > 0)
+        cover = np.where(open_question, debt, 1) / np.where(open_question, outside, 1)
+        distance = np.log(cover) / volatility
+        probability = ndtr(distance + volatility / 2)
+        if self._at_any_time:
+            probability = np.minimum(probability + ndtr(distance - volatility / 2) / cover, 1)
+            probability = np.where(equity > 0, probability, 1.0)
+        return np.where(open_question, probability, debt > 0)
+
+    def _compiled(self, books: Books) -> Compiled:
+        rule = "first passage" if self._at_any_time else "horizon"
+        return Compiled(rule, (books.outside_assets, *books.once(self, self._constants)))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Merton(_Structural):
+    """Claims lose the probability, added by the shock, that the borrower ends insolvent.
+
+    `volatility` is the yearly volatility of outside assets: one number, a mapping by bank, or a
+    column of the banks table. `horizon` is in years.
+    """
+
+    name = "merton"
+    _at_any_time = False
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class BlackCox(_Structural):
+    """As `Merton`, but the borrower defaults if it is insolvent at any time before the horizon."""
+
+    name = "black-cox"
+    _at_any_time = True

@@ -1,0 +1,45 @@
+"""Each shock under every model."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import pandas as pd
+
+from contagion import plots
+from contagion.counterfactuals import beside_the_rest, compare_models
+from contagion.report import Chapter, Picture, Table
+from contagion.study._inputs import Inputs
+from contagion.study.chapters._words import file_names, labelled
+
+
+def models_side_by_side(inputs: Inputs) -> Chapter | None:
+    if not inputs.shocks or not inputs.study.model.compare:
+        return None
+    how = dict(inputs.how)
+    models = beside_the_rest(how.pop("model"), inputs.network)
+    tables = {
+        name: compare_models(inputs.network, shock, models=models, **how)
+        for name, shock in inputs.shocks.items()
+    }
+    chapter = Chapter("models", "Models side by side")
+    name, losses = next((name, table["system_loss"]) for name, table in tables.items())
+    if f"{losses.min():.1%}" != f"{losses.max():.1%}":
+        chapter.findings.append(
+            f"The choice of model matters: the loss from “{name}” runs from {losses.min():.1%} "
+            f"under {losses.idxmin()} to {losses.max():.1%} under {losses.idxmax()}."
+        )
+    chapter.blocks.append(
+        "The DebtRank models, Merton and Black-Cox mark claims down before any default. Furfine, "
+        "Eisenberg-Noe and Rogers-Veraart pass losses on only once a bank has defaulted."
+    )
+    for name, word in file_names(tables).items():
+        tables[name].attrs["shock"] = name
+        reading = "The first round is the same under every model; they differ in what spreads."
+        draw = partial(plots.models_compared, tables[name])
+        chapter.blocks.append(Picture(f"models_{word}", draw, reading))
+    every = pd.concat(labelled(table, {"scenario": name}) for name, table in tables.items())
+    reading = f"Models other than the study's own have their default settings. {inputs.money}"
+    title = f"System loss under each model{inputs.when}"
+    chapter.blocks.append(Table("models", title, every, reading, every.drop(columns="converged")))
+    return chapter
