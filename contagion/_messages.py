@@ -1,30 +1,36 @@
-"""Errors, warnings and the phrases that they share."""
+"""Errors and warnings, shared with `macro` so that one `except` catches both; and findings."""
 
 from __future__ import annotations
 
-import difflib
-import numbers
-import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
-_PACKAGE = str(Path(__file__).parent)
+from macro._messages import (
+    ConvergenceWarning,
+    DataWarning,
+    InputError,
+    counted,
+    listed,
+    require_fraction,
+    suggest,
+    warn,
+)
 
-
-class InputError(ValueError):
-    """The data or the settings cannot give an answer. The message names the cause and the cure."""
-
-
-class DataWarning(UserWarning):
-    """Something in the data or the settings may change a result."""
-
-
-class ConvergenceWarning(UserWarning):
-    """A calculation stopped before it had settled."""
+__all__ = [
+    "ConvergenceWarning",
+    "DataWarning",
+    "Finding",
+    "InputError",
+    "collected",
+    "counted",
+    "listed",
+    "require_fraction",
+    "suggest",
+    "warn",
+]
 
 
 @dataclass(frozen=True)
@@ -40,14 +46,6 @@ class Finding:
     period: str | None = None
 
 
-def warn(message: str, category: type[Warning] = DataWarning) -> None:
-    """Warn from the caller's own line, however deep in the package the cause was found."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
-
-
 @contextmanager
 def collected() -> Iterator[list[str]]:
     """Gather the package's warnings, each once, into the list; it is full when the block ends."""
@@ -60,36 +58,3 @@ def collected() -> Iterator[list[str]]:
             warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
         elif str(one.message) not in messages:
             messages.append(str(one.message))
-
-
-def listed(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, and how many more there are.
-
-    >>> listed("abcd", most=2)
-    'a, b and 2 more'
-    """
-    texts = [str(item) for item in items]
-    shown = ", ".join(texts[:most])
-    return f"{shown} and {len(texts) - most:,} more" if len(texts) > most else shown
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun: '1 bank', '2,000 banks'."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def suggest(word: object, choices: Iterable[object]) -> str:
-    """A sentence that offers the nearest choice or, if none is near, the first few."""
-    texts = {str(choice).casefold(): str(choice) for choice in choices}
-    nearest = difflib.get_close_matches(str(word).casefold(), texts, n=1)
-    if nearest:
-        return f"Did you mean {texts[nearest[0]]!r}?"
-    return f"Choose from: {listed(texts.values(), 12)}." if texts else "There is none to choose."
-
-
-def require_fraction(name: str, value: object) -> None:
-    """Refuse anything but a number from 0 to 1; a percentage is the usual slip."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} is {value!r}, but must be a number from 0 to 1.")
-    if not 0 <= float(value) <= 1:
-        raise InputError(f"{name} is {value}, but must be a fraction from 0 to 1: 5% is 0.05.")

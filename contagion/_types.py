@@ -1,10 +1,5 @@
 """Short names for the arrays that pass between the layers."""
 
-from typing import TypeAlias
+from macro._types import Flags, Floats, Ints
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
+__all__ = ["Flags", "Floats", "Ints"]

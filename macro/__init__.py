@@ -1,1 +1,8 @@
-"""Macro scenarios, satellite models and solvency: tables in, tables out."""
+"""Macro scenarios, satellite models and solvency: tables in, tables out.
+
+The public names are those in ``__all__``, listed in ``__init__.pyi``, and load on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
