@@ -32,6 +32,16 @@ def counterparties():
 
 
 @pytest.fixture(scope="module")
+def history():
+    return pd.read_csv(DATA / "macro.csv", index_col="period")
+
+
+@pytest.fixture(scope="module")
+def books():
+    return pd.read_csv(DATA / "npl.csv")
+
+
+@pytest.fixture(scope="module")
 def stack(banks, counterparties):
     """Turns exposure rows into an array of periods by lenders by borrowers, banks first."""
     nodes = banks.index.unique("bank").append(counterparties.index)
@@ -62,10 +72,13 @@ def test_generator_remakes_the_committed_files(tmp_path):
     run = generate(tmp_path / "new")
     assert (run.returncode, run.stderr) == (0, "")
     made = {path.name: pd.read_csv(path) for path in (tmp_path / "new").iterdir()}
-    assert made.keys() >= {"exposures.csv", "banks.csv", "counterparties.csv"}
+    assert made.keys() >= {"exposures.csv", "banks.csv", "macro.csv", "npl.csv"}
     for name, table in made.items():
         # Another platform's exp() may tip a rounding by a cent.
-        pd.testing.assert_frame_equal(table, pd.read_csv(DATA / name), rtol=0, atol=0.011, obj=name)
+        kept = pd.read_csv(DATA / name)
+        pd.testing.assert_frame_equal(table, kept, rtol=0, atol=0.011, obj=name)
+        rates = table.columns.intersection(["npl", "gdp", "inflation", "interest_rate"])
+        pd.testing.assert_frame_equal(table[rates], kept[rates], rtol=0, atol=1.1e-5, obj=name)
 
 
 def test_generator_says_when_it_cannot_write(tmp_path):
@@ -192,3 +205,38 @@ def test_contagion_is_strong_but_dies_out(banks, claims):
     largest = np.abs(np.linalg.eigvals(leverage)).max(axis=1)
     assert ((largest > 0.5) & (largest < 0.7)).all()
     assert (leverage[-1, :, 0] > 1).any(), "the largest bank's failure should sink a subsidiary"
+
+
+def test_the_economy_is_stable_and_has_two_recessions(history):
+    assert list(history.index) == list(pd.period_range("1993Q1", "2017Q4", freq="Q").astype(str))
+    gaps = (history - history.mean()).to_numpy()
+    persistence = np.linalg.lstsq(gaps[:-1], gaps[1:])[0]
+    assert np.abs(np.linalg.eigvals(persistence)).max() < 0.95
+    assert set(history.index[history["gdp"] < 0].str[:4]) == {"1998", "1999", "2009"}
+
+
+def test_portfolios_add_up_to_the_balance_sheets(books, banks):
+    assert len(books.drop_duplicates(["bank", "period", "portfolio"])) == BANKS * 40 * 3
+    assert (books["loans"] > 0).all()
+    totals = books.groupby(["period", "bank"])["loans"].sum()
+    np.testing.assert_allclose(totals[banks.index], banks["loans"], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("portfolio", "stated"),
+    [
+        ("corporate", [0.80, -4.0, 3.0, 0.6]),
+        ("mortgage", [0.85, -2.5, 4.0, 0.0]),
+        ("consumer", [0.70, -4.0, 3.0, 0.0]),
+    ],
+)
+def test_npl_ratios_follow_the_stated_equations(books, history, portfolio, stated):
+    npl = books[books["portfolio"] == portfolio].pivot(index="period", columns="bank", values="npl")
+    logit = np.log(npl / (1 - npl))
+    before = history.shift()
+    drivers = pd.concat([history["gdp"], before["interest_rate"], before["depreciation"]], axis=1)
+    push = (drivers @ np.array(stated[1:]))[logit.index]
+    rest = (logit - stated[0] * logit.shift()).sub(push, axis=0).dropna()
+    noise = rest - rest.mean()
+    assert noise.to_numpy().std() == pytest.approx(0.05, abs=0.002)
+    assert noise.mean(axis=1).std() < 0.01, "a driver common to all banks is left over"

@@ -6,7 +6,9 @@ import pandas as pd
 
 from .balance_sheets import balance_sheets, draw_fundamentals
 from .counterparties import counterparties
+from .economy import economy
 from .exposures import exposures
+from .loan_books import loan_books
 from .roster import roster
 
 __all__ = ["tables"]
@@ -17,8 +19,11 @@ def tables() -> dict[str, pd.DataFrame]:
     banks, places = roster(), counterparties()
     fundamentals = draw_fundamentals(banks)
     claims = exposures(banks, places, fundamentals)
+    sheets, history = balance_sheets(banks, fundamentals, claims), economy()
     return {
         "exposures.csv": claims,
-        "banks.csv": balance_sheets(banks, fundamentals, claims),
+        "banks.csv": sheets,
         "counterparties.csv": places[["name", "region"]].reset_index(),
+        "macro.csv": history.reset_index(),
+        "npl.csv": loan_books(banks, sheets, history),
     }
