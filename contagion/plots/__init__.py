@@ -4,19 +4,24 @@ from contagion.plots._layout import map_positions
 from contagion.plots._losses import loss_distribution, losses_by_round
 from contagion.plots._map import network_map
 from contagion.plots._models import models_compared
+from contagion.plots._npl import npl_paths
 from contagion.plots._save import save
 from contagion.plots._scatter import first_against_second_round, vulnerability_against_impact
 from contagion.plots._sensitivity import sensitivity_grid
 from contagion.plots._time import measures_over_time
+from contagion.plots._var import fan_chart, impulse_responses
 
 __all__ = [
+    "fan_chart",
     "first_against_second_round",
+    "impulse_responses",
     "loss_distribution",
     "losses_by_round",
     "map_positions",
     "measures_over_time",
     "models_compared",
     "network_map",
+    "npl_paths",
     "save",
     "sensitivity_grid",
     "vulnerability_against_impact",
