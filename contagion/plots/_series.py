@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, MaxNLocator
 
-from contagion._messages import InputError, counted, listed, suggest
+from contagion._messages import InputError, listed, suggest
 from contagion.plots._style import BODY, GREY, Chart, Percent
 from contagion.plots._text import heading, shortened
 
@@ -52,7 +52,7 @@ def panels(ax: Axes | None, names: Sequence[str], cure: str) -> Chart:
         raise InputError(f"There is nothing to draw. {cure}")
     if ax is not None and len(names) > 1:
         raise InputError(
-            f"ax holds one plot, but there are {counted(len(names), 'series', 'series')} to draw "
+            f"ax holds one plot, but there are {len(names)} to draw "
             f"({listed(names)}). {cure} Or leave ax out."
         )
     size = (5.6, 3.0) if len(names) == 1 else (3.7, 2.3)
