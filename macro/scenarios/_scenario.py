@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from .._periods import checked_series, periods_after, require_same_frequency, re
 from ._deviations import Sizes, deviations
 from ._replay import episode, replayed
 from ._tails import annual_extreme, shock_year, sign_of, tail_conditions
+from ._units import warn_of_units
 from ._var import VARResult
 
 
@@ -23,6 +25,14 @@ class Improbability(NamedTuple):
     distance: float
     degrees_of_freedom: int
     probability: float
+
+    @property
+    def directional_probability(self) -> float:
+        """The chance of going at least as far in this path's own direction: Phi(-distance).
+
+        It suits a shock that was chosen in advance. A random path is always far in its own.
+        """
+        return math.erfc(self.distance / math.sqrt(2)) / 2
 
 
 class Scenario:
@@ -223,8 +233,11 @@ class Scenario:
         ``measured`` says what it is, by the names of `transform_series`: ``{"equities": "yoy"}``.
         """
         added = deviations(self._paths, self._history, shifts, relative, measured, per)
+        paths = self._paths + added.reindex(columns=self._paths.columns, fill_value=0.0)
+        if self._history is not None:
+            warn_of_units(paths[added.columns], self._history)
         return type(self)(
-            self._paths + added.reindex(columns=self._paths.columns, fill_value=0.0),
+            paths,
             name=self._name if name is None else name,
             history=self._history,
             method=f"{self._method}, with an overlay on {listed(added.columns)}",

@@ -20,6 +20,7 @@ from .._periods import (
 )
 from .._types import Floats
 from ._process import Process
+from ._units import warn_of_units
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -102,9 +103,7 @@ class VARResult:
         dates count at once, those beyond ``steps`` too: a slump held next year shows in this one.
         This is the likeliest way to meet the conditions, not the effect of causing them.
         """
-        held = self._held(steps, conditions)
-        path = self._process.paths(held, np.zeros((1, held.size)))[0, :steps]
-        return pd.DataFrame(path, periods_after(self._history.index, steps), self._history.columns)
+        return self._expected(steps, self._held(steps, conditions))
 
     def bands(
         self,
@@ -115,8 +114,8 @@ class VARResult:
     ) -> pd.DataFrame:
         """Quantiles of each future value taken alone, in columns (variable, quantile)."""
         scores = [normal_score("A quantile", quantile) for quantile in quantiles]
-        mean = self.forecast(steps, conditions=conditions)
-        spread = self._process.spread(self._held(steps, conditions))[:steps]
+        held = self._held(steps, conditions)
+        mean, spread = self._expected(steps, held), self._process.spread(held)[:steps]
         values = mean.to_numpy()[:, :, None] + spread[:, :, None] * np.array(scores)
         columns = pd.MultiIndex.from_product(
             [mean.columns, list(quantiles)], names=["variable", "quantile"]
@@ -197,6 +196,10 @@ class VARResult:
         require_count("steps", steps)
         return self._process.mean(steps).ravel(), self._process.loadings(steps)
 
+    def _expected(self, steps: int, held: Floats) -> pd.DataFrame:
+        path = self._process.paths(held, np.zeros((1, held.size)))[0, :steps]
+        return pd.DataFrame(path, periods_after(self._history.index, steps), self._history.columns)
+
     def _held(self, steps: int, conditions: pd.DataFrame | None) -> Floats:
         """The conditions as an array that reaches ``steps`` or, if later, the last of them."""
         require_count("steps", steps)
@@ -213,6 +216,7 @@ class VARResult:
                 f"The VAR's history runs to {history.index[-1]}, so it cannot take values for "
                 f"{listed(conditions.index[rows < 0])}. Start later, or fit a shorter history."
             )
+        warn_of_units(conditions, history)
         held = np.full((max(steps, rows.max(initial=0) + 1), history.shape[1]), np.nan)
         held[rows] = conditions.reindex(columns=history.columns).to_numpy()
         return held
