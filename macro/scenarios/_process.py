@@ -31,8 +31,8 @@ class Process:
         lags, size, _ = self.slopes.shape
         companion = np.eye(lags * size, k=-size)
         companion[:size] = np.hstack(list(self.slopes))
-        moduli: Floats = np.abs(np.linalg.eigvals(companion))
-        return np.sort(moduli)[::-1]
+        moduli: Floats = np.sort(np.abs(np.linalg.eigvals(companion)))
+        return moduli[::-1]
 
     def mean(self, steps: int) -> Floats:
         return self._run(np.tile(self.constant, (1, steps, 1)), self.start)[0]
