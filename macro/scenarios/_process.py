@@ -35,7 +35,7 @@ class Process:
         return moduli[::-1]
 
     def mean(self, steps: int) -> Floats:
-        return self._run(np.tile(self.constant, (1, steps, 1)), self.start)[0]
+        return self._run(np.tile(self.constant, (1, steps, 1)), self.start)[0, :]
 
     def deviations(self, innovations: Floats) -> Floats:
         """``M e`` for innovations of shape (draws, steps, variables), without forming M."""
