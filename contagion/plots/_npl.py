@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,17 +14,17 @@ from matplotlib.figure import Figure
 from contagion._messages import InputError, counted, listed, suggest
 from contagion.plots import _captions
 from contagion.plots._series import (
-    DASHES,
+    MOST_SCENARIOS,
     calendar,
     first_shown,
     name_panel,
     panels,
     places,
+    scenario_style,
     title_of,
 )
-from contagion.plots._style import BLUE, GREEN, INK, ORANGE, PINK, SKY, VERMILION
+from contagion.plots._style import INK
 
-_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY)
 _MOST_RANGES = 3
 
 
@@ -48,9 +49,9 @@ def npl_paths(
             "projections must map each scenario's name to its table, such as "
             "{'Adverse': fit.project(adverse)}."
         )
-    if len(projections) > 2 * len(_COLOURS):
+    if len(projections) > MOST_SCENARIOS:
         raise InputError(
-            f"There are {len(projections)} projections, and more than {2 * len(_COLOURS)} lines "
+            f"There are {len(projections)} projections, and more than {MOST_SCENARIOS} lines "
             "cannot be told apart. Draw them in several pictures."
         )
     past = _rows(panel, "The panel", target, weights)
@@ -76,12 +77,10 @@ def npl_paths(
     for plot, portfolio in zip(chart.axes, portfolios, strict=True):
         own = past[past["portfolio"] == portfolio]
         history = _across_banks(own, weights).loc[first:]
-        key = [(_draw(plot, history, INK, "-", shaded=True), "History")]
+        key = [(_draw(plot, history, {"color": INK}, shaded=True), "History")]
         for rank, (name, rows) in enumerate(futures.items()):
             path = _across_banks(_joined(rows[rows["portfolio"] == portfolio], own), weights)
-            dashes = DASHES[(1 + rank) % len(DASHES)]
-            colour = _COLOURS[rank % len(_COLOURS)]
-            key.append((_draw(plot, path.loc[first:], colour, dashes, shaded=ranges), name))
+            key.append((_draw(plot, path.loc[first:], scenario_style(rank), shaded=ranges), name))
         # From zero, so that a small change does not look like a large one.
         plot.set_ylim(min(0.0, plot.dataLim.y0), 1.06 * max(plot.dataLim.y1, 0.0) or 0.01)
         calendar(chart, plot, first, max(periods.max(), ahead.max()), ahead.min() - 1)
@@ -89,11 +88,12 @@ def npl_paths(
         name_panel(chart, plot, label, percent=True)
     chart.legend(key, handlelength=2.4)
     banks = counted(past["bank"].nunique(), "bank")
+    weight = str(weights).replace("_", " ")
     return chart.finish(
         f"{ratio}, history and projections",
         _captions.subtitle(
             title_of(portfolios[0]) if len(portfolios) == 1 else "",
-            f"Mean of {banks}, weighted by {weights}" if weights else f"Median of {banks}",
+            f"Mean of {banks}, weighted by {weight}" if weights else f"Median of {banks}",
             f"projected {_captions.span(ahead)}",
         ),
         [
@@ -204,9 +204,9 @@ def _across_banks(rows: pd.DataFrame, weights: str | None) -> pd.DataFrame:
     return table.reindex(pd.period_range(table.index[0], table.index[-1])[::step])
 
 
-def _draw(plot: Axes, path: pd.DataFrame, colour: str, dashes: str, *, shaded: bool) -> Artist:
+def _draw(plot: Axes, path: pd.DataFrame, style: dict[str, Any], *, shaded: bool) -> Artist:
     x = places(path.index)
     if shaded:
-        plot.fill_between(x, path["low"], path["high"], color=colour, alpha=0.13, linewidth=0)
-    (line,) = plot.plot(x, path["centre"].to_numpy(), color=colour, linestyle=dashes, linewidth=1.7)
+        plot.fill_between(x, path["low"], path["high"], color=style["color"], alpha=0.13, lw=0)
+    (line,) = plot.plot(x, path["centre"].to_numpy(), linewidth=1.7, **style)
     return line

@@ -11,11 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from contagion._messages import InputError, listed, suggest
-from contagion.plots._style import BODY, GREY, Chart, Percent
+from contagion.plots._style import BODY, GREEN, GREY, ORANGE, PINK, VERMILION, Chart, Percent
 from contagion.plots._text import heading, shortened
 
 #: Each scenario has its own dashes as well as its own colour, for a grey printer.
 DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
+# Blue is the forecast's, and black the history's.
+_SCENARIOS = (GREEN, VERMILION, PINK, ORANGE)
+MOST_SCENARIOS = 2 * len(_SCENARIOS)
 
 _ACRONYMS = {"gdp", "npl", "cpi", "hpi", "fx", "pd", "lgd", "vix", "sme", "cre"}
 
@@ -25,6 +28,13 @@ class _Plain(Formatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return f"{round(x, 10) + 0.0:,.10f}".rstrip("0").rstrip(".")
+
+
+def scenario_style(rank: int) -> dict[str, Any]:
+    """The same line for a scenario in every picture."""
+    lap, place = divmod(rank, len(_SCENARIOS))
+    # Dashed first, so that the forecast shows through a baseline that equals it.
+    return {"color": _SCENARIOS[place], "linestyle": DASHES[(1 + place + lap) % len(DASHES)]}
 
 
 def title_of(name: object) -> str:

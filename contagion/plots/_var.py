@@ -15,12 +15,14 @@ from contagion._messages import InputError, counted, listed, warn
 from contagion.plots import _captions
 from contagion.plots._series import (
     DASHES,
+    MOST_SCENARIOS,
     calendar,
     chosen,
     first_shown,
     name_panel,
     panels,
     places,
+    scenario_style,
     title_of,
 )
 from contagion.plots._style import BLUE, INK, MUTED, PALETTE, YELLOW
@@ -31,9 +33,8 @@ if TYPE_CHECKING:
 _BANDS = {"90% of outcomes": (0.05, 0.95, "#dcebf4"), "50% of outcomes": (0.25, 0.75, "#b0d2e7")}
 # A yellow line is lost on white.
 _LINES = tuple(colour for colour in PALETTE if colour != YELLOW)
-# Blue is the forecast's, and black the history's.
-_SCENARIOS = _LINES[1:5]
 _MOST_BANDS = 3
+_UNSTABLE = "The VAR is not stable: shocks never die out."
 
 
 def fan_chart(
@@ -83,13 +84,7 @@ def fan_chart(
             if name in path:
                 values = path[name].reindex(bands.index)
                 (lines[label],) = panel.plot(
-                    x,
-                    [latest, *values],
-                    color=_SCENARIOS[rank % len(_SCENARIOS)],
-                    # Dashed first, so that the forecast shows through a baseline that equals it.
-                    linestyle=DASHES[(1 + rank + rank // len(_SCENARIOS)) % len(DASHES)],
-                    linewidth=1.6,
-                    zorder=3,
+                    x, [latest, *values], linewidth=1.6, zorder=3, **scenario_style(rank)
                 )
         calendar(chart, panel, history.index[0], last, now)
         name_panel(chart, panel, title_of(name), percent=name in percent)
@@ -100,6 +95,7 @@ def fan_chart(
         _captions.subtitle(f"History to {now}", f"forecast {_captions.span(bands.index)}"),
         [
             "The bands take the VAR's coefficients as known.",
+            *([] if var.stable else [_UNSTABLE]),
             *(
                 f"{label} has no path for {listed(absent)}."
                 for label, path in paths.items()
@@ -129,7 +125,7 @@ def impulse_responses(
     if not shocks:
         raise InputError(f"shock is empty. Leave it out, or choose from: {listed(known)}.")
     percent = _fractions(var, fractions)
-    table = var.impulse_responses(steps)
+    table = var.impulse_responses(steps, coverage=0.9)
     banded = len(shocks) <= _MOST_BANDS
 
     chart = panels(ax, names, "Name a variable with variables=.")
@@ -168,7 +164,8 @@ def impulse_responses(
         ),
         [
             f"Shocks are orthogonalised in the order {', '.join(map(title_of, known))}.",
-            "Shading is the 95% confidence band." if banded else "Draw one shock to see its bands.",
+            "Shading is the 90% confidence band." if banded else "Draw one shock to see its bands.",
+            *([] if var.stable else [_UNSTABLE]),
         ],
     )
 
@@ -201,11 +198,10 @@ def _paths(
     else:
         given = list(scenarios) if isinstance(scenarios, Iterable) else [scenarios]
         named = [(str(getattr(each, "name", "")), each) for each in given]
-    most = len(_SCENARIOS) * 2
-    if len(named) > most:
+    if len(named) > MOST_SCENARIOS:
         raise InputError(
-            f"There are {counted(len(named), 'scenario')}, and more than {most} lines cannot be "
-            "told apart. Draw them in several pictures."
+            f"There are {counted(len(named), 'scenario')}, and more than {MOST_SCENARIOS} lines "
+            "cannot be told apart. Draw them in several pictures."
         )
     paths: dict[str, pd.DataFrame] = {}
     for name, scenario in named:
