@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._messages import InputError, counted, warn
-from ._equation import Equation, Terms, is_count
+from .._periods import require_count
+from ._equation import Equation, Terms
 from ._least_squares import SERIES_NAME, fit_fixed_effects
 from ._panel import Panel, as_periods, by_period, require_frequency
 from ._sample import read_panel
@@ -84,8 +85,7 @@ def backtest(
     `options` go to `fit`. As `steps` is taken, choose one-step GMM with
     `fit=functools.partial(fit_gmm, steps=1)`. With `fit=fit_time_series`, give its history.
     """
-    if not is_count(steps, 1):
-        raise InputError(f"steps is {steps!r}, but must be a whole number from 1 up.")
+    require_count("steps", steps)
     if isinstance(panel, pd.DataFrame) and "bank" not in panel.columns and panel.index.nlevels == 1:
         series = by_period(panel, "the panel, which has no bank column")
         panel = series.rename_axis("period").reset_index().assign(bank=SERIES_NAME)

@@ -26,6 +26,7 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr
 
 from .._messages import InputError, counted, suggest, warn
+from .._periods import require_count
 from .._types import Floats
 from ._equation import Equation, Terms, is_count
 from ._instruments import Stack, stack
@@ -77,8 +78,8 @@ def fit_gmm(
     """
     if not is_count(steps, 1) or steps > 2:
         raise InputError(f"steps is {steps!r}, but must be 1 or 2.")
-    if max_instrument_lag is not None and not is_count(max_instrument_lag, 2):
-        raise InputError(f"max_instrument_lag is {max_instrument_lag!r}, but must be 2 or more.")
+    if max_instrument_lag is not None:
+        require_count("max_instrument_lag", max_instrument_lag, 2)
     equation = Equation.of(target, terms, transform)
     nearest = _nearest_lags(equation, endogenous, predetermined)
     sample = Sample.of(read_panel(panel, equation, history), equation, fixed)
@@ -107,9 +108,10 @@ def fit_gmm(
             "coefficients. Raise max_instrument_lag, or use fewer terms."
         )
     if instruments > banks:
+        singular = " The second step's weight is singular: do not use this fit." * (steps == 2)
         warn(
             f"{instruments:,} instruments outnumber the {banks} banks, which biases the estimates "
-            "and disarms Hansen's test. Use collapse=True and max_instrument_lag."
+            f"and disarms Hansen's test.{singular} Use collapse=True and max_instrument_lag."
         )
     final = first = _step(data, weight)
     covariance = first.influence @ first.moments.T @ first.moments @ first.influence.T
@@ -202,7 +204,7 @@ def _windmeijer(data: Stack, first: _Step, second: _Step, weight: Floats, robust
     # Column k is -dS/db[k] times `pull`, without forming each derivative of S.
     change = np.tensordot(first.moments @ pull, zx, axes=1) + first.moments.T @ (pull @ zx)
     slope, bread = second.influence @ change, second.bread
-    return bread + slope @ bread + bread @ slope.T + slope @ robust @ slope.T
+    return np.asarray(bread + slope @ bread + bread @ slope.T + slope @ robust @ slope.T)
 
 
 def _serial_correlation(data: Stack, step: _Step, covariance: Floats, order: int) -> float:
@@ -212,9 +214,9 @@ def _serial_correlation(data: Stack, step: _Step, covariance: Floats, order: int
     earlier = lagged(residuals, order, fill=0.0)
     products = (earlier * residuals).sum(axis=1)
     ex = np.tensordot(earlier, data.x[:, :width], axes=2)
+    # As in R's plm, a system's residuals in levels have no part in the cross term.
+    moments = np.einsum("irl,ir->il", data.z[:, :width], residuals)
     variance = (
-        products @ products
-        - 2 * ex @ step.influence @ (products @ step.moments)
-        + ex @ covariance @ ex
+        products @ products - 2 * ex @ step.influence @ (products @ moments) + ex @ covariance @ ex
     )
     return float(products.sum() / np.sqrt(variance)) if variance > 0 else np.nan

@@ -76,9 +76,7 @@ def stack(
         sources = [lagged(_change(sample.series[n]), first - 1) for n, first in nearest.items()]
         lower = [_spread(sources, levels, collapse), xs[1][:, :, exogenous + fixed]]
         below = np.concatenate(lower, axis=2)
-        z = np.block(
-            [[z, np.zeros(below.shape)], [np.zeros(z.shape), below]],
-        )
+        z = np.block([[z, np.zeros(below.shape)], [np.zeros(z.shape), below]])
     labels, x = sample.free + extras, np.concatenate(xs, axis=1)
     order = fixed + list(range(len(free)))  # dummies first, so that the error names the driver
     used = np.hstack([changes, levels] if system else [changes])

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import InputError, listed, suggest
+from .._periods import require_calendar
 from .._types import Floats, Ints
 
 _CALENDARS = {"Y": r"\d{4}", "Q": r"\d{4}Q[1-4]", "M": r"\d{4}-(0[1-9]|1[0-2])"}
@@ -45,18 +46,10 @@ def by_period(table: Any, where: str) -> pd.DataFrame:
         raise InputError(f"Expected a DataFrame for {where}, not {type(table).__name__}.")
     if "period" in table.columns:
         table = table.set_index("period")
-    if not isinstance(table.index, pd.PeriodIndex) or table.empty:
+    if not isinstance(table.index, pd.PeriodIndex):
         table = table.set_axis(as_periods(table.index, where))
-    if (np.diff(table.index.asi8) == 1).all():
-        return table
-    index = as_periods(table.index, where)
-    if index.has_duplicates:
-        repeated = listed(index[index.duplicated()].unique())
-        raise InputError(f"{repeated} is repeated in {where}. Keep one row for each period.")
-    missing = pd.period_range(index.min(), index.max()).difference(index)
-    if len(missing):
-        raise InputError(f"{listed(missing)} is missing from {where}. Give a row for each period.")
-    return table.sort_index()
+    require_calendar(table.index, where)
+    return table if table.index.is_monotonic_increasing else table.sort_index()
 
 
 def numbers_of(table: pd.DataFrame, name: str, where: str) -> Floats:
