@@ -15,6 +15,7 @@ SHARES = {
     "impact", "induced", "vulnerability",
     "connectivity", "density", "clustering", "directed_clustering", "reciprocity", "core_error",
     "claims_share", "debts_share", "external_share",
+    "npl", "npl_start", "npl_peak", "npl_end",
 }  # fmt: skip
 
 

@@ -1,7 +1,20 @@
 """From a study file to results, and from results to an output folder."""
 
 from contagion.study._inputs import read_inputs
+from contagion.study._macro import Macro
+from contagion.study._macro_alone import macro_of_file, macro_of_flags
+from contagion.study._macro_results import TABLES as MACRO_TABLES
 from contagion.study._run import StudyResult, run_study
 from contagion.study._sample import copy_sample, sample_study
 
-__all__ = ["StudyResult", "copy_sample", "read_inputs", "run_study", "sample_study"]
+__all__ = [
+    "MACRO_TABLES",
+    "Macro",
+    "StudyResult",
+    "copy_sample",
+    "macro_of_file",
+    "macro_of_flags",
+    "read_inputs",
+    "run_study",
+    "sample_study",
+]

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from contagion._messages import InputError, suggest
+from contagion._messages import InputError, suggest, warn
 from contagion.network import Network, NetworkSeries
 from contagion.propagation import Channel, FireSales, Funding, as_model
 from contagion.returns import (
@@ -24,6 +24,7 @@ from contagion.returns import (
 )
 from contagion.shocks import Shock, shock_from
 from contagion.study._load import load_study
+from contagion.study._macro import Macro, read_macro
 from contagion.study._schema import Study
 from contagion.study._section import source_of
 
@@ -39,6 +40,21 @@ class Inputs:
     shocks: dict[str, Shock]
     #: The `model`, `channels` and `rounds` of every counterfactual.
     how: dict[str, Any]
+    #: The macro tables, read with the returns so that their findings are among the rest.
+    _macro: Macro
+
+    @cached_property
+    def macro(self) -> Macro:
+        """The VAR, the scenarios, the satellites and their projections."""
+        period = self.network.period
+        for name, scenario in self._macro.scenarios.items():
+            first = scenario.paths.index[0]
+            if period is not None and period.asfreq(first.freq, "end") + 1 != first:
+                warn(
+                    f"The scenario {name!r} starts in {first}, but the study is about {period}. "
+                    "Set period, or end under [macro], so that one follows the other."
+                )
+        return self._macro
 
     @property
     def when(self) -> str:
@@ -121,8 +137,9 @@ def read_inputs(path: Path) -> Inputs:
         "channels": list(_channels(study, reading)),
         "rounds": study.model.rounds,
     }
+    tables = read_macro(study, path.parent, reading).beside(network, reading)
     reading.require_options_used()
-    return Inputs(path, study, reading, series, network, shocks, how)
+    return Inputs(path, study, reading, series, network, shocks, how, tables)
 
 
 def _channels(study: Study, reading: Reading) -> Iterator[Channel]:

@@ -5,15 +5,21 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from contagion._messages import InputError, suggest
 from contagion.study._schema import FORMAT_VERSION, Study
 
+Settings = TypeVar("Settings", bound=BaseModel)
+
 
 def load_study(path: Path) -> Study:
+    return validated(Study, read_settings(path), path.parent, f"{path}: ")
+
+
+def read_settings(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
         marked = data.startswith((b"\xff\xfe", b"\xfe\xff"))
@@ -35,12 +41,16 @@ def load_study(path: Path) -> Study:
             f"{path} has format_version {version}, from a later release. Upgrade "
             "interbank-contagion."
         )
+    return settings
+
+
+def validated(kind: type[Settings], settings: dict[str, Any], folder: Path, where: str) -> Settings:
     try:
-        return Study.model_validate(settings, context={"folder": path.parent})
+        return kind.model_validate(settings, context={"folder": folder})
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is the more useful news.
         first = min(error.errors(), key=lambda one: one["type"] != "extra_forbidden")
-        raise InputError(f"{path}: {_explained(first)}") from error
+        raise InputError(f"{where}{_explained(first)}") from error
 
 
 def _explained(error: Any) -> str:

@@ -6,6 +6,7 @@ from contagion.report import Chapter
 from contagion.study._inputs import Inputs
 from contagion.study.chapters._counterfactuals import common_shocks, each_bank
 from contagion.study.chapters._data import data_quality
+from contagion.study.chapters._macro import credit_quality, macro_scenarios
 from contagion.study.chapters._models import models_side_by_side
 from contagion.study.chapters._network import network_map, network_over_time
 
@@ -16,4 +17,6 @@ CHAPTERS: list[Callable[[Inputs], Chapter | None]] = [
     common_shocks,
     each_bank,
     models_side_by_side,
+    macro_scenarios,
+    credit_quality,
 ]

@@ -1,0 +1,212 @@
+"""The commands for macro scenarios and satellite models."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from contagion._messages import InputError, listed, suggest
+from contagion.cli._command import Format, FormatOption, Output
+from contagion.cli._input import ReadingOptions, option, pairs
+
+if TYPE_CHECKING:
+    from contagion.study import Macro
+
+_OF_SCENARIOS = {
+    "paths": "scenarios",
+    "summary": "scenario_summary",
+    "coefficients": "var_coefficients",
+    "diagnostics": "var_diagnostics",
+    "unit-roots": "unit_roots",
+    "responses": "impulse_responses",
+}
+_OF_SATELLITES = {
+    "coefficients": "satellite_coefficients",
+    "diagnostics": "satellite_diagnostics",
+    "projections": "npl_projections",
+    "system": "npl_system",
+    "backtest": "backtest_errors",
+}
+Names = list[str] | None
+Percent = Annotated[Names, option("Reading", "NAME", "Divide this column by 100, in any table.")]
+
+
+def scenarios(
+    history: Annotated[str, typer.Argument(metavar="HISTORY", help="Series, or a STUDY.toml.")],
+    reading: ReadingOptions,
+    variable: Annotated[Names, option("VAR", "NAME", "Use this variable; by default all.")] = None,
+    transform: Annotated[
+        Names, option("VAR", "NAME=CHANGE", "As cpi=yoy or x=log,detrend.")
+    ] = None,
+    lags: Annotated[str | None, option("VAR", "N", "Or aic, bic (default), hqic, fpe, lr.")] = None,
+    start: Annotated[str | None, option("VAR", "PERIOD", "The history's first period.")] = None,
+    end: Annotated[str | None, option("VAR", "PERIOD", "The history's last period.")] = None,
+    kind: Annotated[
+        str | None,
+        option(
+            "Scenario",
+            "KIND",
+            "baseline (default), through-the-cycle, tail, one-in, narrative, replay or file.",
+        ),
+    ] = None,
+    settings: Annotated[
+        Names, option("Scenario", "KEY=VALUE", "As years=25 or shifts.gdp=-0.04,-0.02.", "--set")
+    ] = None,
+    horizon: Annotated[int | None, option("Scenario", "N", "Periods; by default 3 years.")] = None,
+    percent: Percent = None,
+    show: Annotated[
+        str, typer.Option(metavar="TABLE", help=f"{listed(_OF_SCENARIOS, 9)}.")
+    ] = "paths",
+    format: FormatOption = Format.table,
+) -> Output:
+    """Fit a VAR to a macro history, and make scenarios from it."""
+    _require_table(show, _OF_SCENARIOS)
+    section = _present(
+        variables=variable,
+        transforms={name: how.split(",") for name, how in pairs("--transform", transform)},
+        lags=int(lags) if lags and lags.isdecimal() else lags,
+        start=start,
+        end=end,
+        horizon=horizon,
+    )
+    own = _present(kind=kind) | _settings("--set", settings)
+    if _is_study(history, reading, section or own or percent):
+        from contagion.study import macro_of_file
+
+        study = macro_of_file(Path(history), satellites=False)
+        if show in ("paths", "summary") and not study.economy.sections:
+            raise InputError(f"{history} has no [[scenario]]. Add one.")
+    else:
+        kind = own.get("kind", "file" if "file" in own else "baseline")
+        whole = {
+            "macro": {"history": _main(history, reading), **section},
+            "scenario": [{"name": kind, "kind": kind, **own}],
+        }
+        study = _of_flags(whole, reading, percent)
+    return _output(study, _OF_SCENARIOS[show], format)
+
+
+def satellite(
+    panel: Annotated[
+        str, typer.Argument(metavar="PANEL", help="bank, period...; or a STUDY.toml.")
+    ],
+    reading: ReadingOptions,
+    target: Annotated[
+        str | None, option("Model", "NAME", "What to explain; by default npl.")
+    ] = None,
+    term: Annotated[Names, option("Model", "NAME=LAGS", "As npl=1 or gdp=0,1.")] = None,
+    transform: Annotated[
+        str | None, option("Model", "NAME", "level (default), logit, log, difference...")
+    ] = None,
+    method: Annotated[
+        str | None, option("Model", "NAME", "fixed-effects (default), gmm or time-series.")
+    ] = None,
+    settings: Annotated[
+        Names, option("Model", "KEY=VALUE", "As collapse=true or fixed.gdp=-3.", "--set")
+    ] = None,
+    preset: Annotated[str | None, option("Model", "NAME", "As malta-mortgages.")] = None,
+    load: Annotated[str | None, option("Model", "FILE", "A model from --save.")] = None,
+    portfolio: Annotated[Names, option("Model", "NAME", "This one; by default each.")] = None,
+    by: Annotated[str | None, option("Model", "COLUMN", "Fit each group of banks apart.")] = None,
+    history: Annotated[str | None, option("Tables", "FILE", "Series that PANEL lacks.")] = None,
+    scenario: Annotated[Names, option("Tables", "FILE", "Paths to project through.")] = None,
+    backtest: Annotated[str | None, option("Model", "PERIOD", "Fit to here, test after.")] = None,
+    percent: Percent = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the model, with its data, as JSON.")
+    ] = None,
+    show: Annotated[
+        str | None, typer.Option(metavar="TABLE", help=f"{listed(_OF_SATELLITES, 9)}.")
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Fit a satellite model of bad loans, and project each bank through scenarios."""
+    if show is not None:
+        _require_table(show, _OF_SATELLITES)
+    section = _present(
+        target=target, terms=_settings("--term", term), transform=transform, method=method,
+        preset=preset, model=load, portfolio=portfolio, by=by, backtest=backtest,
+    ) | _settings("--set", settings)  # fmt: skip
+    if _is_study(panel, reading, section or history or scenario or percent):
+        from contagion.study import macro_of_file
+
+        study = macro_of_file(Path(panel), satellites=True)
+        if not study.books:
+            raise InputError(f"{panel} has no [[satellite]]. Add one.")
+    else:
+        if not section.keys() & {"terms", "preset", "model", "coefficients"}:
+            raise InputError("Give a model: --term npl=1 --term gdp=0, --preset or --load.")
+        whole = _present(
+            macro=history and {"history": history},
+            scenario=[{"name": Path(file).stem, "file": file} for file in scenario or []],
+            satellite=[{"panel": _main(panel, reading), **section}],
+        )
+        study = _of_flags(whole, reading, percent)
+    if save is not None and len(study.books) > 1:
+        names = listed(book.name for book in study.books)
+        raise InputError(f"--save writes one model, but there are {names}. Choose a portfolio.")
+    usual = "projections" if study.economy.sections else "backtest" if backtest else "coefficients"
+    output = _output(study, _OF_SATELLITES[show or usual], format)
+    if save is None:
+        return output
+    (model,) = study.satellites.values()
+    save.parent.mkdir(parents=True, exist_ok=True)
+    model.save(save)
+    return Output(output.table, format, f"Wrote {save}")
+
+
+def _require_table(show: str, tables: dict[str, str]) -> None:
+    if show not in tables:
+        raise InputError(f"--show {show}: there is no such table. {suggest(show, tables)}")
+
+
+def _is_study(path: str, reading: ReadingOptions, flags: object) -> bool:
+    is_study = path.lower().endswith(".toml")
+    if is_study and (flags or reading != ReadingOptions()):
+        raise InputError("A study file holds its own options. Put these in it instead.")
+    return is_study
+
+
+def _main(path: str, reading: ReadingOptions) -> dict[str, Any]:
+    return _present(path=path, sheet=reading.sheet)
+
+
+def _of_flags(settings: dict[str, Any], reading: ReadingOptions, percent: Names) -> "Macro":
+    from contagion.study import macro_of_flags
+
+    return macro_of_flags(settings, reading.reading(), percent or [])
+
+
+def _output(study: "Macro", table: str, format: Format) -> Output:
+    from contagion.study import MACRO_TABLES
+
+    return Output(MACRO_TABLES[table](study), format)
+
+
+def _present(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value not in (None, [], {})}
+
+
+def _settings(flag: str, given: Names) -> dict[str, Any]:
+    """KEY=VALUE pairs as a study file would hold them; `shifts.gdp` is a key of `shifts`."""
+    settings: dict[str, Any] = {}
+    for key, text in pairs(flag, given):
+        # A term's own name may hold a dot, as in fixed.L1.gdp.
+        depth = 0 if flag == "--term" else 2 if key.startswith("overlay.") else 1
+        *outer, last = key.split(".", depth)
+        section = settings
+        for name in outer:
+            section = section.setdefault(name, {})
+        if not isinstance(section, dict) or last in section:
+            raise InputError(f"{flag} {key} is given twice. Give it once; a list is as 0,1.")
+        items = [_value(item.strip()) for item in text.split(",") if item.strip()]
+        section[last] = items if "," in text else _value(text)
+    return settings
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

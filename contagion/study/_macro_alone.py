@@ -1,0 +1,46 @@
+"""The macro half of a study by itself: from a study file, or from a command's flags."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from contagion._messages import InputError
+from contagion.returns import Limits, Reading
+from contagion.study._load import read_settings, validated
+from contagion.study._macro import Macro, read_macro
+from contagion.study._schema import Study
+from contagion.study._schema_macro import MacroStudy
+
+
+def macro_of_file(path: Path, *, satellites: bool) -> Macro:
+    """The returns are not read, and the file need have none."""
+    settings, reading = read_settings(path), Reading()
+    study: MacroStudy
+    if "returns" in settings:
+        study = whole = validated(Study, settings, path.parent, f"{path}: ")
+        reading = Reading(whole.returns._source(""), Limits(**whole.returns.limit.model_dump()))
+    else:
+        idle = Study.model_fields.keys() - MacroStudy.model_fields.keys()
+        own = {key: value for key, value in settings.items() if key not in idle}
+        study = validated(MacroStudy, own, path.parent, f"{path}: ")
+    if not satellites:
+        study = study.model_copy(update={"satellite": []})
+    made = read_macro(study, path.parent, reading)
+    reading.announce()
+    return made
+
+
+def macro_of_flags(settings: dict[str, Any], reading: Reading, percent: list[str]) -> Macro:
+    """`percent` applies to each table that has such a column."""
+    study = validated(MacroStudy, settings, Path(), "")
+    files = [study.macro and study.macro.history, *(one.panel for one in study.satellite)]
+    for file in [*files, *(one.file or one.conditions for one in study.scenario)]:
+        if file is not None:
+            file._shared_percent = percent
+    made = read_macro(study, Path(), reading)
+    for name in percent:
+        if ("percent", name) not in reading.used:
+            raise InputError(f"--percent {name}: no table has such a column. Check its spelling.")
+    reading.finish()
+    return made
