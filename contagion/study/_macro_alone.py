@@ -34,7 +34,7 @@ def macro_of_file(path: Path, *, satellites: bool) -> Macro:
 def macro_of_flags(settings: dict[str, Any], reading: Reading, percent: list[str]) -> Macro:
     """`percent` applies to each table that has such a column."""
     study = validated(MacroStudy, settings, Path(), "")
-    files = [study.macro and study.macro.history, *(one.panel for one in study.satellite)]
+    files = [study.macro.history if study.macro else None, *(one.panel for one in study.satellite)]
     for file in [*files, *(one.file or one.conditions for one in study.scenario)]:
         if file is not None:
             file._shared_percent = percent

@@ -127,6 +127,11 @@ def _books(
             raise InputError(f"{path} has no portfolio column. Add one, or choose no portfolio.")
         panel = panel.assign(portfolio=section.name)
     portfolios = {name_key(name): name for name in panel["portfolio"].unique()}
+    if given is not None and section.portfolio is None and len(portfolios) > 1:
+        raise InputError(
+            f"{path} holds {listed(portfolios.values())}, and the model does not say which it is "
+            "for. Name the portfolio, or each that it should serve."
+        )
     for wanted in section.portfolio or portfolios:
         if name_key(wanted) not in portfolios:
             raise InputError(

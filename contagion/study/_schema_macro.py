@@ -53,6 +53,7 @@ class MacroSection(Section):
     lags: int | str = "bic"
     max_lags: Count | None = None
     horizon: Count | None = None
+    fractions: Texts = []
 
 
 class OverlaySection(Section):

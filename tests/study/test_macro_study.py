@@ -118,6 +118,7 @@ def test_groups_are_fitted_apart(made, write):
         (MACRO + "[[scenario]]\nname = 'x'\nkind = 'replay'", "needs start"),
         (MACRO + "variables = ['gpd']", "Did you mean 'gdp'"),
         (MACRO + "end = '2030Q1'", "from 1993Q1 to 2017Q4"),
+        (SATELLITE + "preset = 'malta-mortgages'", "Name the portfolio"),
         (SATELLITE, "exactly one of"),
         (SATELLITE + "terms = { npl = 1 }\ncollapse = true", "no use for collapse"),
         (SATELLITE + "terms = { npl = 1 }\nportfolio = 'mortgages'", "Did you mean 'mortgage'"),

@@ -20,6 +20,7 @@ def macro_scenarios(inputs: Inputs) -> Chapter | None:
     if var is None and not scenarios:
         return None
     chapter = Chapter("scenarios", "Macro scenarios")
+    fractions = inputs.study.macro.fractions if inputs.study.macro else []
     if var is not None:
         periods = var.history.index
         chapter.blocks.append(
@@ -30,7 +31,7 @@ def macro_scenarios(inputs: Inputs) -> Chapter | None:
         shown = [s for s in scenarios.values() if set(s.paths) & set(var.history)]
         shown = [s for s in shown if s.paths.index[0] > periods[-1]]
         reading = "The bands are the VAR's forecast; they take its estimates as known."
-        draw = partial(plots.fan_chart, var, scenarios=shown)
+        draw = partial(plots.fan_chart, var, scenarios=shown, fractions=fractions)
         chapter.blocks.append(Picture("scenarios", draw, reading))
     if scenarios:
         reading = (
@@ -43,7 +44,9 @@ def macro_scenarios(inputs: Inputs) -> Chapter | None:
         chapter.blocks.append(_table(study, "scenarios", "Paths", reading))
     if var is not None:
         reading = "On impact, a shock moves only its own variable and those listed after it."
-        draw = partial(plots.impulse_responses, var, steps=study.economy.horizon)
+        draw = partial(
+            plots.impulse_responses, var, steps=study.economy.horizon, fractions=fractions
+        )
         chapter.blocks.append(Picture("impulse_responses", draw, reading))
         for name, title, reading in (
             ("var_coefficients", "The VAR's coefficients", "Errors are Newey-West."),
