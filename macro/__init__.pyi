@@ -1,3 +1,16 @@
 from ._messages import ConvergenceWarning as ConvergenceWarning
 from ._messages import DataWarning as DataWarning
 from ._messages import InputError as InputError
+from .risks import RiskResult as RiskResult
+from .satellites import Backtest as Backtest
+from .satellites import Satellite as Satellite
+from .satellites import backtest as backtest
+from .satellites import fit_fixed_effects as fit_fixed_effects
+from .satellites import fit_gmm as fit_gmm
+from .satellites import fit_groups as fit_groups
+from .satellites import fit_time_series as fit_time_series
+from .scenarios import Scenario as Scenario
+from .scenarios import VARResult as VARResult
+from .scenarios import adf_table as adf_table
+from .scenarios import fit_var as fit_var
+from .scenarios import transform_series as transform_series

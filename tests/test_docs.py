@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 import contagion as cg
+import macro
 from tests.support import ROOT, SAMPLE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,4 +42,4 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
-    assert [name for name in cg.__all__ if f"`{name}`" not in manual] == []
+    assert [name for name in (*cg.__all__, *macro.__all__) if f"`{name}`" not in manual] == []

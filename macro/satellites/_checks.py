@@ -111,6 +111,12 @@ def check_scale(name: str, path: Floats, past: Floats) -> None:
             f"{past.min():.4g} to {past.max():.4g} in the model's data: it seems to be on another "
             "scale. Check percent against fractions, levels against growth, and an index's base."
         )
+    elif max(path.max() - past.max(), past.min() - path.min()) > 2 * np.ptp(past) > 0:
+        warn(
+            f"{name} runs from {path.min():.4g} to {path.max():.4g} in the scenario, far beyond "
+            f"the {past.min():.4g} to {past.max():.4g} on which the model was fitted, so the "
+            "projection is an extrapolation. Fit it on a history that has a downturn."
+        )
 
 
 def check_agreement(name: str, theirs: Floats, ours: Floats) -> None:
