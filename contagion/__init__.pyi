@@ -3,12 +3,17 @@ from ._messages import ConvergenceWarning as ConvergenceWarning
 from ._messages import DataWarning as DataWarning
 from ._messages import InputError as InputError
 from ._progress import show_progress as show_progress
+from .counterfactuals import EnsembleResult as EnsembleResult
+from .counterfactuals import RandomRecovery as RandomRecovery
 from .counterfactuals import StressResult as StressResult
 from .counterfactuals import SweepResult as SweepResult
 from .counterfactuals import compare_models as compare_models
+from .counterfactuals import score_reconstruction as score_reconstruction
 from .counterfactuals import sensitivity as sensitivity
 from .counterfactuals import stress as stress
+from .counterfactuals import stress_ensemble as stress_ensemble
 from .counterfactuals import sweep as sweep
+from .counterfactuals import sweep_ensemble as sweep_ensemble
 from .measures import measure_changes as measure_changes
 from .measures import node_measures as node_measures
 from .measures import system_measures as system_measures
@@ -27,6 +32,8 @@ from .propagation import Model as Model
 from .propagation import NonlinearDebtRank as NonlinearDebtRank
 from .propagation import RogersVeraart as RogersVeraart
 from .propagation import State as State
+from .reconstruction import Reconstruction as Reconstruction
+from .reconstruction import reconstruct as reconstruct
 from .returns import Limits as Limits
 from .returns import Source as Source
 from .returns import read_losses as read_losses

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,8 @@ from contagion._messages import counted
 from contagion.counterfactuals._results import Result, groups
 from contagion.counterfactuals._setting import Setting
 from contagion.network import Network
-from contagion.propagation import Channel, Engine, ModelLike, Scenarios, summarise
-from contagion.shocks import Failure, Shock
+from contagion.propagation import Channel, Engine, ModelLike, Scenarios, Summary, summarise
+from contagion.shocks import Failure, FirstRound, Shock
 
 
 def sweep(
@@ -40,6 +41,23 @@ def sweep(
     setting = Setting(network, model, channels, rounds)
     system = setting.system
     first = setting.first_round(Failure(network._bank_names) if shock is None else shock)
+    banks, summary = run_sweep(setting, first, engine)
+    return SweepResult(
+        network=network,
+        shock=shock,
+        model=system.model,
+        channels=system.given_channels,
+        banks=pd.DataFrame(banks, index=network._bank_names),
+        converged=setting.report(summary.converged),
+        notes=first.notes,
+    )
+
+
+def run_sweep(
+    setting: Setting, first: FirstRound, engine: Engine
+) -> tuple[dict[str, Any], Summary]:
+    """The columns of the result, and the summary that they come from."""
+    system = setting.system
     alone = sparse.eye_array(system.size, format="csr")
     scenarios = Scenarios.of_subsets(alone, first.loss, first.effects)
     summary = summarise(system, scenarios, setting.most, engine)
@@ -56,15 +74,7 @@ def sweep(
         banks["illiquid"] = summary.illiquid
     if "unmet_outflow" in first.effects:
         banks["unmet_outflow"] = first.effects["unmet_outflow"]
-    return SweepResult(
-        network=network,
-        shock=shock,
-        model=system.model,
-        channels=system.given_channels,
-        banks=pd.DataFrame(banks, index=network._bank_names),
-        converged=setting.report(summary.converged),
-        notes=first.notes,
-    )
+    return banks, summary
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

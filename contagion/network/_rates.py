@@ -28,6 +28,9 @@ def check_rate(name: str, rate: Rate) -> None:
 
 def per_node(name: str, rate: Rate, network: Network, *, external: bool = False) -> Floats:
     """The rate of each bank or of each external node, which its region's name may stand for."""
+    if not isinstance(rate, str | Mapping | pd.Series):
+        banks = network._bank_count
+        return np.full(len(network._nodes) - banks if external else banks, float(rate))
     nodes = network.counterparties if external else network.banks
     if isinstance(rate, str):
         if rate not in nodes:
@@ -37,8 +40,8 @@ def per_node(name: str, rate: Rate, network: Network, *, external: bool = False)
             )
         check_rate(f"{name} (column {rate!r})", nodes[rate])
         return np.array(nodes[rate], dtype=float)
-    if not isinstance(rate, Mapping | pd.Series):
-        return np.full(len(nodes), float(rate))
+    if isinstance(rate, pd.Series) and rate.index.equals(nodes.index):
+        return np.array(rate, dtype=float)
     given = {name_key(key): float(value) for key, value in rate.items()}
     rates = np.full(len(nodes), given.pop("*", 0.0))
     labels = [nodes["region"].dropna()] if external and "region" in nodes else []

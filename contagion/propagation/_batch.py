@@ -66,13 +66,13 @@ def _in_numpy(system: System, scenarios: Scenarios, most: int, size: int) -> Ite
             converged,
             distress.sum(axis=1),
             last.loss.sum(axis=1),
+            last.defaulted.sum(axis=1),
         )
 
 
 def _joined(blocks: Iterator[Summary], banks: int) -> Summary:
-    by_scenario, distress, loss = [], np.zeros(banks), np.zeros(banks)
+    by_scenario, by_bank = [], np.zeros((3, banks))
     for block in blocks:
-        by_scenario.append(block[:-2])
-        distress += block.distress
-        loss += block.loss
-    return Summary._make([*map(np.concatenate, zip(*by_scenario, strict=True)), distress, loss])
+        by_scenario.append(block[:-3])
+        by_bank += block[-3:]
+    return Summary._make([*map(np.concatenate, zip(*by_scenario, strict=True)), *by_bank])

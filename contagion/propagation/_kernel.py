@@ -28,7 +28,7 @@ RULES = ("once", "default", "clearing", "costly", "linear", "nonlinear", "horizo
 ONCE, DEFAULT, CLEARING, COSTLY, LINEAR, NONLINEAR, HORIZON, FIRST_PASSAGE = range(len(RULES))
 # The rows of `out`, and of `totals`.
 SYSTEM_LOSS, DEFAULTS, OWN_DEFAULTS, CONVERGED = range(4)
-DISTRESS, WRITE_DOWN = range(2)
+DISTRESS, WRITE_DOWN, DEFAULTED = range(3)
 
 _FAILED = 1e300
 #: A series that shrinks more slowly is not summed: its limit would be too sensitive to rounding.
@@ -165,6 +165,7 @@ def follow(
             out[OWN_DEFAULTS, run] += defaulted and (failed[bank] or own[bank] > 0)
             totals[DISTRESS, bank] += distress
             totals[WRITE_DOWN, bank] += written[bank]
+            totals[DEFAULTED, bank] += defaulted
             loss[bank] = own[bank] = written[bank] = seen[bank] = 0.0
             failed[bank] = met[bank] = False
         out[CONVERGED, run] = converged
@@ -204,7 +205,7 @@ def relax(
             plain = rule == LINEAR and buffer[bank] == capital[bank]
             if not plain:
                 weighted_rows(claims, written, places, values, starts[bank], starts[bank + 1])
-            all_distress = all_written = 0.0
+            all_distress = all_written = all_defaults = 0.0
             for lane in range(lanes):
                 distress = written[bank, lane]
                 defaulted = distress >= TIE
@@ -215,12 +216,14 @@ def relax(
                 out[SYSTEM_LOSS, block + lane] += weights[bank] * distress
                 out[DEFAULTS, block + lane] += defaulted
                 all_distress += distress
+                all_defaults += defaulted
                 all_written += written[bank, lane]
                 if hit[bank]:
                     out[OWN_DEFAULTS, block + lane] += defaulted and own[bank, lane] > 0
                     all_written -= own[bank, lane] == _FAILED
             totals[DISTRESS, bank] += all_distress
             totals[WRITE_DOWN, bank] += all_written
+            totals[DEFAULTED, bank] += all_defaults
         for lane in range(lanes):
             out[CONVERGED, block + lane] = unsettled[lane] <= 0
 

@@ -57,3 +57,4 @@ class Summary(NamedTuple):
     # One entry a bank, added up over the scenarios.
     distress: Floats
     loss: Floats
+    defaulted: Floats

@@ -45,7 +45,7 @@ def in_kernel(system: System, form: Compiled, scenarios: Scenarios, most: int) -
     size = LANES * max(1, _PIECE // (LANES * (system.at_risk.nnz + system.size)))
 
     def piece(first: int) -> tuple[Floats, Floats]:
-        out, totals = np.zeros((4, min(size, count - first))), np.zeros((2, system.size))
+        out, totals = np.zeros((4, min(size, count - first))), np.zeros((3, system.size))
         run: Any = _kernel.relax if in_place else _kernel.follow
         run(rule, banks, *links, shocks, fails, first, most, out, totals)
         return out, totals
@@ -64,7 +64,7 @@ def in_kernel(system: System, form: Compiled, scenarios: Scenarios, most: int) -
             finally:
                 pool.shutdown(cancel_futures=True)
 
-    outs, totals = [], np.zeros((2, system.size))
+    outs, totals = [], np.zeros((3, system.size))
     for out, more in tracked(pieces(), -(-count // size), "Scenarios"):
         outs.append(out)
         totals += more
@@ -80,6 +80,7 @@ def in_kernel(system: System, form: Compiled, scenarios: Scenarios, most: int) -
         converged > 0,
         totals[_kernel.DISTRESS],
         loss,
+        totals[_kernel.DEFAULTED],
     )
 
 

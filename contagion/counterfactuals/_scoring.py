@@ -1,0 +1,60 @@
+"""How well each method of reconstruction recovers a network that is known."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError
+from contagion.counterfactuals._sweep import sweep
+from contagion.network import Network
+from contagion.propagation import ModelLike
+from contagion.reconstruction import METHODS, Reconstruction
+
+
+def score_reconstruction(
+    network: Network, *, model: ModelLike = "debtrank", draws: int = 20, seed: int = 0
+) -> pd.DataFrame:
+    """Estimate the links among the banks from their totals alone, and compare with the truth.
+
+    A row for each method, averaged over `draws`; "fitness" is given the true density.
+
+    - `links`; `precision`, the share of them that are true; `recall`, the share of true ones found.
+    - `misplaced`, the share of the money that is on the wrong link.
+    - With capital, from a sweep of failures: `induced_ratio`, the mean induced loss over the true
+      one, below 1 where contagion is understated; and `rank_correlation` of the banks by it.
+    """
+    if not isinstance(draws, Integral) or draws < 1:
+        raise InputError(f"draws is {draws!r}, but must be 1 or more.")
+    truth = network.restricted(network._bank_names)
+    true, size = truth._matrix, truth._bank_count
+    if not true.nnz:
+        raise InputError("The network has no links among its banks, so there is nothing to score.")
+    banks = truth.banks.assign(
+        interbank_assets=true.sum(axis=1), interbank_liabilities=true.sum(axis=0)
+    )
+    induced = sweep(truth, model=model).banks["induced"] if "capital" in banks else None
+    # Sampling needs a little more room than one link for each lender and borrower.
+    density = min(1.0, max(true.nnz, 2 * size + 2) / (size * (size - 1)))
+    rows = []
+    for method in METHODS:
+        options = {"density": density} if method == "fitness" else {}
+        source = Reconstruction(banks, method=method, **options)
+        for draw in range(1 if method == "max-entropy" else draws):
+            estimate = source.sample(np.random.default_rng([seed, draw]))
+            found = estimate._matrix.multiply(true > 0).count_nonzero()
+            row = {
+                "method": method,
+                "links": estimate._matrix.nnz,
+                "precision": found / estimate._matrix.nnz,
+                "recall": found / true.nnz,
+                "misplaced": abs(estimate._matrix - true).sum() / (2 * true.sum()),
+            }
+            if induced is not None and induced.nunique() > 1:
+                ours = sweep(estimate, model=model).banks["induced"]
+                row["induced_ratio"] = ours.mean() / induced.mean()
+                row["rank_correlation"] = ours.rank().corr(induced.rank())
+            rows.append(row)
+    return pd.DataFrame(rows).groupby("method", sort=False).mean()

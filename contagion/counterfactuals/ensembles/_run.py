@@ -1,0 +1,155 @@
+"""Run an ensemble, and resume it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from contagion._messages import InputError, collected, warn
+from contagion._progress import tracked
+from contagion.counterfactuals.ensembles._job import Job, RandomRecovery, RandomShock
+from contagion.counterfactuals.ensembles._result import EnsembleResult, tables
+from contagion.counterfactuals.ensembles._tally import Tally
+from contagion.counterfactuals.ensembles._workers import locally, on_cluster
+from contagion.network import Network
+from contagion.propagation import LARGE_JOB, Channel, ModelLike, as_model, compiled_form
+from contagion.reconstruction import Reconstruction
+from contagion.shocks import Shock
+
+_BATCH = 10
+_SAVE_EVERY_SECONDS = 2.0
+
+
+def stress_ensemble(
+    network: Network | Reconstruction,
+    shock: Shock | RandomShock,
+    *,
+    draws: int = 1000,
+    seed: int = 0,
+    recovery: RandomRecovery | None = None,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> EnsembleResult:
+    """`stress`, repeated over sampled networks, random shocks, random recovery rates, or all.
+
+    Each draw depends only on `seed` and its own number, so the results are the same on any
+    number of workers.
+
+    Args:
+        network: A `Network`, or a `Reconstruction` to sample one from in each draw.
+        shock: A shock, or a function from a NumPy random generator to one, as `MacroPaths` is.
+        recovery: Draw the model's `recovery` afresh each time.
+        workers: Processes on this machine; by default all its cores, if the run is long enough.
+        scheduler: A Dask scheduler's address, or a Dask client. The returns travel to its workers.
+        checkpoint: A file that keeps the finished draws. A run resumes from it, or goes on to more
+            draws, and refuses to if the inputs have changed.
+    """
+    job = Job(network, shock, as_model(model), channels, rounds, recovery, seed, sweep=False)
+    return _run(job, draws, workers, scheduler, checkpoint)
+
+
+def sweep_ensemble(
+    network: Network | Reconstruction,
+    shock: Shock | RandomShock | None = None,
+    *,
+    draws: int = 1000,
+    seed: int = 0,
+    recovery: RandomRecovery | None = None,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> EnsembleResult:
+    """A whole `sweep` in each draw. The options are those of `stress_ensemble`."""
+    job = Job(network, shock, as_model(model), channels, rounds, recovery, seed, sweep=True)
+    return _run(job, draws, workers, scheduler, checkpoint)
+
+
+def _run(
+    job: Job,
+    draws: int,
+    workers: int | None,
+    scheduler: Any,
+    checkpoint: str | PathLike[str] | None,
+) -> EnsembleResult:
+    for name, count, least in (
+        ("draws", draws, 2),
+        ("seed", job.seed, 0),
+        ("workers", 1 if workers is None else workers, 1),
+    ):
+        if not isinstance(count, Integral) or count < least:
+            raise InputError(f"{name} is {count!r}, but must be a whole number from {least} up.")
+    if workers is not None and scheduler is not None:
+        raise InputError("Give workers for this machine or a scheduler for a cluster, not both.")
+    varied = _varied(job)
+    # Bad input should be refused here, and not on a worker. Its warnings come with the draws.
+    with collected():
+        system = job.inputs(0)[0].system
+        large = (system.at_risk.nnz + system.size) * system.size * draws >= LARGE_JOB
+        job = replace(job, engine="numba" if large and compiled_form(system) else "numpy")
+    path = None if checkpoint is None else Path(checkpoint)
+    fingerprint = "" if path is None else job.fingerprint()
+    tally = Tally.load(path, fingerprint) if path and path.exists() else Tally.empty(system.size)
+    if len(tally.system) > draws:
+        raise InputError(
+            f"{path} already holds {len(tally.system):,} draws. Ask for at least as many, or "
+            "delete it."
+        )
+    batches = [range(n, min(n + _BATCH, draws)) for n in range(len(tally.system), draws, _BATCH)]
+    work = (
+        locally(job, batches, workers) if scheduler is None else on_cluster(job, batches, scheduler)
+    )
+    saved = -_SAVE_EVERY_SECONDS
+    try:
+        with closing(work):
+            for done in tracked(work, len(batches), "Draws"):
+                tally = tally.plus(*done)
+                if path and time.monotonic() - saved > _SAVE_EVERY_SECONDS:
+                    tally.save(path, fingerprint)
+                    saved = time.monotonic()
+    finally:
+        if path and tally.system:
+            tally.save(path, fingerprint)
+    for message in tally.warnings:
+        warn(message)
+    network = system.network
+    by_draw, banks, stability = tables(
+        tally, network._bank_names, "induced" if job.sweep else "distress"
+    )
+    return EnsembleResult(
+        draws=by_draw,
+        banks=banks,
+        rank_stability=stability,
+        varied=varied,
+        model=job.model,
+        seed=job.seed,
+        period=network.period,
+        estimated=network.estimated,
+    )
+
+
+def _varied(job: Job) -> tuple[str, ...]:
+    sources = {
+        "networks": isinstance(job.network, Reconstruction)
+        and job.network._method != "max-entropy",
+        "shocks": callable(job.shock),
+        "recovery rates": job.recovery is not None,
+    }
+    if not any(sources.values()):
+        raise InputError(
+            "Nothing is random, so every draw would be the same. Sample networks by fitness or "
+            "min-density, or give a random shock or random recovery rates."
+        )
+    return tuple(name for name, random in sources.items() if random)

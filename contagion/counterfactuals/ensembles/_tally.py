@@ -1,0 +1,91 @@
+"""What is kept of the draws so far, and its checkpoint file.
+
+Draws are added in the order of their numbers, so the sums do not depend on who worked them out.
+"""
+
+from __future__ import annotations
+
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import rankdata
+
+from contagion._messages import InputError
+from contagion._types import Floats
+from contagion.counterfactuals.ensembles._job import Draw
+
+FORMAT_VERSION = 1
+#: A bank is near the top in a draw if no more than this many rank as high.
+TOP = 5
+SUMS = (
+    "value", "value_squared", "first", "first_squared", "later", "later_squared",
+    "rank", "rank_squared", "top", "standard_rank", "ranked", "lowest", "highest",
+)  # fmt: skip
+_MOST_WARNINGS = 10
+
+
+@dataclass
+class Tally:
+    #: Each draw's `Draw.system`.
+    system: list[Floats]
+    #: A running figure for each bank, by its name in SUMS.
+    banks: dict[str, Floats]
+    warnings: list[str]
+
+    @classmethod
+    def empty(cls, banks: int) -> Tally:
+        sums = {name: np.zeros(banks) for name in SUMS} | {"lowest": np.full(banks, np.inf)}
+        return cls([], sums, [])
+
+    def plus(self, draws: list[Draw], warnings: list[str]) -> Tally:
+        """A new tally, so that an interruption never leaves half a draw in this one."""
+        sums = {name: values.copy() for name, values in self.banks.items()}
+        for draw in draws:
+            value = draw.banks[0]
+            # Values that differ by rounding alone are ties.
+            rank = rankdata(-value.round(12))
+            for name, figure in zip(
+                ("value", "first", "later", "rank"), (*draw.banks, rank), strict=True
+            ):
+                sums[name] += figure
+                sums[f"{name}_squared"] += figure**2
+            sums["top"] += rankdata(-value.round(12), "max") <= TOP
+            sums["lowest"] = np.minimum(sums["lowest"], value)
+            sums["highest"] = np.maximum(sums["highest"], value)
+            if spread := np.linalg.norm(rank - rank.mean()):
+                sums["standard_rank"] += (rank - rank.mean()) / spread
+                sums["ranked"] += 1
+        said = list(dict.fromkeys(self.warnings + warnings))[:_MOST_WARNINGS]
+        return Tally(self.system + [draw.system for draw in draws], sums, said)
+
+    def save(self, path: Path, fingerprint: str) -> None:
+        unfinished = path.with_name(f".{path.name}.part")
+        with unfinished.open("wb") as file:
+            np.savez(
+                file,
+                format_version=FORMAT_VERSION,
+                fingerprint=fingerprint,
+                system=np.array(self.system).reshape(-1, 4),
+                banks=np.array([self.banks[name] for name in SUMS]),
+                warnings=np.array(self.warnings, dtype=str),
+            )
+        unfinished.replace(path)
+
+    @classmethod
+    def load(cls, path: Path, fingerprint: str) -> Tally:
+        try:
+            with np.load(path, allow_pickle=False) as file:
+                version, stored = int(file["format_version"]), dict(file)
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(f"{path} is not a checkpoint. Give the name of a new file.") from error
+        if version > FORMAT_VERSION:
+            raise InputError(f"{path} was written by a later release. Upgrade interbank-contagion.")
+        if str(stored["fingerprint"]) != fingerprint:
+            raise InputError(
+                f"{path} is the checkpoint of a run with other inputs, settings or seed. Restore "
+                "them to resume, or delete it to start again."
+            )
+        banks = dict(zip(SUMS, stored["banks"], strict=True))
+        return cls(list(stored["system"]), banks, stored["warnings"].tolist())

@@ -1,0 +1,168 @@
+"""From totals to networks."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, require_fraction, suggest
+from contagion._types import Floats
+from contagion.network import Network, node_table
+from contagion.reconstruction._fitness import fitness, probabilities
+from contagion.reconstruction._fitting import error, finished, scaled
+from contagion.reconstruction._min_density import min_density
+from contagion.reconstruction._problem import REST, pose
+
+METHODS = ("max-entropy", "min-density", "fitness")
+Method = Literal["max-entropy", "min-density", "fitness"]
+Seed = int | np.random.Generator
+# What the estimated links are tagged with, where the known ones have tags.
+_TAGS = {"layer": "estimated", "related": False, "short_term": True}
+
+
+class Reconstruction:
+    """The networks that fit each bank's totals: draw one with `sample`, or run an ensemble.
+
+    No bank lends to itself, and a bank with no totals stays as an unlinked node.
+
+    Args:
+        banks: `bank, interbank_assets, interbank_liabilities` and any other attributes. Or a
+            `Network` with those attributes, whose links are then the known ones.
+        method: "max-entropy" spreads the totals as evenly as it can, which tends to understate
+            contagion. "min-density" uses as few links as it can. "fitness" samples between them.
+        density: For "fitness": the share of the n(n-1) possible links to expect.
+        known: `lender, borrower, amount`, kept exactly; only the rest of the totals is estimated.
+            Claims on and debts to external nodes are kept too, and are no part of the totals.
+        forbidden: `lender, borrower` pairs that have no link.
+        prior: `lender, borrower, weight`, or `lender, <attribute>, weight` such as each bank's
+            claims by country. What a listed lender does not name has the weight of "*", or none.
+        imbalance: If assets and liabilities add up differently, put the gap on one "external"
+            node, or "scale" the liabilities.
+        period: The period of the totals.
+    """
+
+    def __init__(
+        self,
+        banks: pd.DataFrame | Network,
+        *,
+        method: Method = "max-entropy",
+        density: float | None = None,
+        known: pd.DataFrame | None = None,
+        forbidden: pd.DataFrame | None = None,
+        prior: pd.DataFrame | None = None,
+        imbalance: Literal["external", "scale"] = "external",
+        period: str | pd.Period | None = None,
+    ) -> None:
+        if method not in METHODS:
+            raise InputError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+        if (density is None) == (method == "fitness"):
+            raise InputError("The method fitness needs a density, as 0.1, and no other takes one.")
+        if isinstance(banks, Network):
+            if known is not None or period is not None:
+                raise InputError("A Network brings its own known links and period. Give no others.")
+            self._known = banks
+        else:
+            links = (
+                pd.DataFrame(columns=["lender", "borrower", "amount"]) if known is None else known
+            )
+            self._known = Network.from_frames(links, banks, period=period or _period_of(banks))
+        if REST in self._known._nodes.index:
+            raise InputError(f"The name {REST!r} is kept for the gap in the totals. Use another.")
+        self._method = method
+        self._problem = problem = pose(self._known, forbidden, prior, imbalance)
+        size = self._known._bank_count
+        needs_rest = size in problem.lenders or size in problem.borrowers
+        self._nodes = node_table(
+            [*self._known._nodes.index, *[REST] * needs_rest],
+            self._known.banks,
+            self._known.counterparties,
+        )
+        self._even = self._chances = np.zeros(problem.prior.shape)
+        if problem.prior.size and method == "max-entropy":
+            self._even = self._fitted(problem.prior * np.outer(problem.assets, problem.liabilities))
+        elif problem.prior.size:
+            # This refuses impossible totals now, rather than in the middle of an ensemble.
+            min_density(problem, np.random.default_rng(0))
+        if density is not None and problem.prior.size:
+            require_fraction("density", density)
+            pairs = size * (size - 1)
+            links_left = density * pairs - self._known._matrix[:size, :size].nnz
+            self._chances = probabilities(problem, pairs if density == 1 else links_left, pairs)
+
+    def sample(self, seed: Seed = 0) -> Network:
+        """One network, marked as estimated. The same seed gives the same network."""
+        problem, rng, matrix = self._problem, np.random.default_rng(seed), self._even
+        if problem.prior.size and self._method == "fitness":
+            matrix = fitness(problem, self._chances, rng)
+        elif problem.prior.size and self._method == "min-density":
+            matrix = min_density(problem, rng)
+            if error(matrix, problem.assets, problem.liabilities) > 1e-10:
+                matrix = self._fitted(matrix)
+        places = self._nodes.index.get_indexer(problem.names)
+        row, column = np.nonzero(matrix)
+        ends = {
+            "lender": places[problem.lenders[row]],
+            "borrower": places[problem.borrowers[column]],
+        }
+        rows = pd.DataFrame({**ends, "amount": matrix[row, column]})
+        if len(self._known._links):
+            known = self._known._on_nodes(self._nodes)._links
+            tags = {tag: value for tag, value in _TAGS.items() if tag in known}
+            rows = pd.concat([known, rows.assign(**tags)], ignore_index=True)
+        return Network._build(self._nodes, rows, period=self._known.period, estimated=self._method)[
+            0
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Reconstruction: {self._method}, {self._known._bank_count:,} banks>"
+
+    def _fitted(self, weights: Floats) -> Floats:
+        problem = self._problem
+        matrix, _ = scaled(
+            weights / weights.max(initial=1e-300), problem.assets, problem.liabilities
+        )
+        fitted = finished(matrix, problem.assets, problem.liabilities, 1)
+        if fitted is None:
+            # If the totals are impossible, this says for which banks.
+            min_density(problem, np.random.default_rng(0))
+            fitted = finished(matrix, problem.assets, problem.liabilities, 200)
+        if fitted is None:
+            raise InputError(
+                "The totals leave too little room to be fitted to twelve digits. Loosen the "
+                "forbidden links or the prior, or use min-density."
+            )
+        return fitted
+
+
+def reconstruct(
+    banks: pd.DataFrame | Network,
+    *,
+    method: Method = "max-entropy",
+    seed: Seed = 0,
+    density: float | None = None,
+    known: pd.DataFrame | None = None,
+    forbidden: pd.DataFrame | None = None,
+    prior: pd.DataFrame | None = None,
+    imbalance: Literal["external", "scale"] = "external",
+    period: str | pd.Period | None = None,
+) -> Network:
+    """One network estimated from the banks' totals. `Reconstruction` describes the options.
+
+    One estimate gives one misleadingly exact answer; an ensemble gives the range.
+
+    >>> totals = {"interbank_assets": [6, 0, 0], "interbank_liabilities": [0, 2, 4]}
+    >>> reconstruct(pd.DataFrame({"bank": list("ABC"), **totals})).exposures
+      lender borrower  amount
+    0      A        B     2.0
+    1      A        C     4.0
+    """
+    return Reconstruction(
+        banks, method=method, density=density, known=known, forbidden=forbidden, prior=prior,
+        imbalance=imbalance, period=period,
+    ).sample(seed)  # fmt: skip
+
+
+def _period_of(banks: pd.DataFrame) -> pd.Period | None:
+    return banks["period"].iloc[0] if "period" in banks and len(banks) else None
