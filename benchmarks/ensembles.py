@@ -35,7 +35,14 @@ def sweeps(workers: int, draws: int) -> tuple[float, float, pd.DataFrame]:
     rng = np.random.default_rng(0)
     capital = rng.lognormal(0, 1, 125)
     lent, owed = capital * rng.uniform(0.4, 1.4, (2, 125))
-    banks = pd.DataFrame({"bank": range(125), "capital": capital, "interbank_assets": lent, "interbank_liabilities": owed * lent.sum() / owed.sum()})
+    banks = pd.DataFrame(
+        {
+            "bank": range(125),
+            "capital": capital,
+            "interbank_assets": lent,
+            "interbank_liabilities": owed * lent.sum() / owed.sum(),
+        }
+    )
     source = cg.Reconstruction(banks, method="fitness", density=0.1)
     cg.sweep(source.sample(), engine="numba", model="linear-debtrank")
     options = {"draws": draws, "workers": workers, "model": "linear-debtrank"}
@@ -44,14 +51,20 @@ def sweeps(workers: int, draws: int) -> tuple[float, float, pd.DataFrame]:
 
 def min_density() -> tuple[float, float, int]:
     table = cg.Source(REAL / "ai4risk_banks.csv", columns={"bank": "index"})
-    banks = cg.read_table(table, names=["bank"], numbers=["interbank_assets", "interbank_liabilities"])
+    banks = cg.read_table(
+        table, names=["bank"], numbers=["interbank_assets", "interbank_liabilities"]
+    )
     seconds, network = best_of(1, lambda: cg.reconstruct(banks, method="min-density"))
-    np.testing.assert_allclose(network.matrix.sum(axis=1)[:-1], banks["interbank_assets"], rtol=1e-8)
+    np.testing.assert_allclose(
+        network.matrix.sum(axis=1)[:-1], banks["interbank_assets"], rtol=1e-8
+    )
     return seconds, memory_mb(), network.matrix.nnz
 
 
 def main() -> None:
-    heading("Sampled networks of 125 banks, each swept", "Workers", "Time", "Speed-up", "Peak memory")
+    heading(
+        "Sampled networks of 125 banks, each swept", "Workers", "Time", "Speed-up", "Peak memory"
+    )
     one, two = (alone(sweeps, workers, 1_000) for workers in (1, 2))
     pd.testing.assert_frame_equal(one[2], two[2], check_exact=True)
     for workers, (seconds, memory, _) in enumerate((one, two), 1):

@@ -34,7 +34,9 @@ lent = claims.groupby("bank")["amount"].sum().reindex(banks.index, fill_value=0.
 banks["interbank_assets"] = banks["interbank_liabilities"] = lent
 prior = pd.concat(
     [
-        pd.DataFrame({"lender": claims["bank"], "country": claims["Country"], "weight": claims["amount"]}),
+        pd.DataFrame(
+            {"lender": claims["bank"], "country": claims["Country"], "weight": claims["amount"]}
+        ),
         # Banks list only their ten largest countries; a little weight keeps the rest possible.
         pd.DataFrame({"lender": lent.index, "country": "*", "weight": 0.02 * lent.to_numpy() + 1}),
     ]
@@ -42,7 +44,9 @@ prior = pd.concat(
 networks = cg.Reconstruction(banks, method="fitness", density=0.15, prior=prior, period="2019Q4")
 
 sovereign = rows[rows["Exposure"].str.startswith("Central banks") & (rows["Country"] != "Total")]
-holdings = pd.DataFrame({"bank": sovereign["bank"], "asset": sovereign["Country"], "amount": sovereign["bonds"]})
+holdings = pd.DataFrame(
+    {"bank": sovereign["bank"], "asset": sovereign["Country"], "amount": sovereign["bonds"]}
+)
 holdings = holdings[holdings["amount"] > 0]
 fire_sales = cg.FireSales(holdings, depth=5 * holdings.groupby("asset")["amount"].sum(), limit=33)
 
@@ -53,5 +57,7 @@ result = cg.stress_ensemble(networks, shock, model=model, channels=[fire_sales],
 print(f"The banks of {country} lose half of their capital.")
 print(result.summary())
 print(result.draws.describe().round(4).to_string())
-worst = result.banks[["distress", "lowest", "highest", "contagion_default"]].nlargest(10, "distress")
+worst = result.banks[["distress", "lowest", "highest", "contagion_default"]].nlargest(
+    10, "distress"
+)
 print(banks[["name", "country"]].join(worst, how="right").round(3).to_string(index=False))

@@ -5,24 +5,53 @@ from contagion.counterfactuals._scoring import score_reconstruction
 from contagion.counterfactuals._sensitivity import sensitivity
 from contagion.counterfactuals._stress import StressResult, stress
 from contagion.counterfactuals._sweep import SweepResult, sweep
+from contagion.counterfactuals._what_if import (
+    add_surcharge,
+    cap_exposures,
+    merge_banks,
+    ring_fence,
+    what_if,
+)
 from contagion.counterfactuals.ensembles import (
     EnsembleResult,
     RandomRecovery,
     stress_ensemble,
     sweep_ensemble,
 )
+from contagion.counterfactuals.explanation import Explanation, explain
+from contagion.counterfactuals.rescues import RescueResult, rescue, rescue_curve
+from contagion.counterfactuals.reverse_stress import (
+    ReverseResult,
+    critical_sets,
+    reverse,
+    reverse_frontier,
+)
 
 __all__ = [
     "EnsembleResult",
+    "Explanation",
     "RandomRecovery",
+    "RescueResult",
+    "ReverseResult",
     "StressResult",
     "SweepResult",
+    "add_surcharge",
     "beside_the_rest",
+    "cap_exposures",
     "compare_models",
+    "critical_sets",
+    "explain",
+    "merge_banks",
+    "rescue",
+    "rescue_curve",
+    "reverse",
+    "reverse_frontier",
+    "ring_fence",
     "score_reconstruction",
     "sensitivity",
     "stress",
     "stress_ensemble",
     "sweep",
     "sweep_ensemble",
+    "what_if",
 ]

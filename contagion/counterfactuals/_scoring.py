@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
 
 from contagion._messages import InputError
+from contagion.counterfactuals._setting import require_count
 from contagion.counterfactuals._sweep import sweep
 from contagion.network import Network
 from contagion.propagation import ModelLike
@@ -26,8 +25,7 @@ def score_reconstruction(
     - With capital, from a sweep of failures: `induced_ratio`, the mean induced loss over the true
       one, below 1 where contagion is understated; and `rank_correlation` of the banks by it.
     """
-    if not isinstance(draws, Integral) or draws < 1:
-        raise InputError(f"draws is {draws!r}, but must be 1 or more.")
+    require_count("draws", draws)
     truth = network.restricted(network._bank_names)
     true, size = truth._matrix, truth._bank_count
     if not true.nnz:

@@ -12,7 +12,7 @@ import pandas as pd
 from contagion._messages import InputError, suggest
 from contagion.counterfactuals._setting import Setting
 from contagion.network import Network
-from contagion.propagation import Channel, ModelLike, Scenarios, summarise
+from contagion.propagation import Channel, ModelLike
 from contagion.shocks import Shock
 
 
@@ -32,15 +32,12 @@ def sensitivity(
     system_loss, defaults, converged`.
     """
     setting = Setting(network, model, channels, rounds)
-    system = setting.system
     setting.first_round(shock)
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     if not grid or not points:
         raise InputError("The grid is empty. Give values, as in {'credit': [0.25, 0.5]}.")
-    firsts = [varied(shock, point)._first_round(network) for point in points]
-    scenarios = Scenarios.of_shocks([f.loss for f in firsts], [f.effects for f in firsts])
-    at_first = summarise(system, scenarios, 1, "numpy").system_loss
-    summary = summarise(system, scenarios, setting.most)
+    shocks = [varied(shock, point) for point in points]
+    at_first, summary = setting.of_shocks(shocks, rounds=1).system_loss, setting.of_shocks(shocks)
     setting.report(summary.converged)
     table = pd.DataFrame(points).assign(
         first_round=at_first,
@@ -49,12 +46,10 @@ def sensitivity(
         defaults=summary.defaults,
         converged=summary.converged,
     )
-    if "unmet_outflow" in scenarios.effects:
-        table["unmet_outflow"] = scenarios.effects["unmet_outflow"].sum(axis=1)
-    # Pictures take their captions from these.
-    table.attrs.update(
-        period=str(network.period or ""), model=repr(system.model), estimated=network.estimated
-    )
+    unmet = [np.sum(one._first_round(network).effects.get("unmet_outflow", 0)) for one in shocks]
+    if any(unmet):
+        table["unmet_outflow"] = unmet
+    table.attrs.update(setting.captions())
     return table
 
 

@@ -6,22 +6,59 @@ from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
+from scipy import sparse
 
 from contagion._messages import ConvergenceWarning, InputError, counted, listed, warn
-from contagion._types import Flags
+from contagion._types import Flags, Ints
 from contagion.network import Network, per_node
-from contagion.propagation import MOST_ROUNDS, Channel, ModelLike, System, as_model
+from contagion.propagation import (
+    MOST_ROUNDS,
+    Channel,
+    ModelLike,
+    Scenarios,
+    Summary,
+    System,
+    as_model,
+    summarise,
+)
 from contagion.shocks import FirstRound, Shock
+
+
+def require_count(name: str, count: object, least: int = 1) -> None:
+    if not isinstance(count, Integral) or int(count) < least:
+        raise InputError(f"{name} is {count!r}, but must be a whole number, {least} or more.")
 
 
 class Setting:
     def __init__(
         self, network: Network, model: ModelLike, channels: Sequence[Channel], rounds: int | None
     ) -> None:
-        if rounds is not None and (not isinstance(rounds, Integral) or rounds < 1):
-            raise InputError(f"rounds is {rounds!r}, but must be 1 (the shock alone) or more.")
+        if rounds is not None:
+            require_count("rounds", rounds)
         self.system = System(network, as_model(model), channels)
         self.rounds, self.most = rounds, rounds or MOST_ROUNDS
+
+    def on(self, network: Network) -> Setting:
+        return Setting(network, self.system.model, self.system.given_channels, self.rounds)
+
+    def of_shocks(self, shocks: Sequence[Shock], *, rounds: int | None = None) -> Summary:
+        """Each of these shocks as a scenario."""
+        firsts = [shock._first_round(self.system.network) for shock in shocks]
+        scenarios = Scenarios.of_shocks([f.loss for f in firsts], [f.effects for f in firsts])
+        return summarise(self.system, scenarios, rounds or self.most)
+
+    def of_subsets(self, first: FirstRound, banks: Ints, members: Flags) -> Summary:
+        """One shock, felt in each scenario by those of `banks` that its row of `members` marks."""
+        marked = sparse.csr_array(members)
+        cells = (marked.data, banks[marked.indices], marked.indptr)
+        subsets = sparse.csr_array(cells, shape=(len(members), self.system.size))
+        scenarios = Scenarios.of_subsets(subsets, first.loss, first.effects)
+        return summarise(self.system, scenarios, self.most)
+
+    def captions(self) -> dict[str, str | None]:
+        """For a table's `attrs`, from which its picture takes its captions."""
+        network, model = self.system.network, repr(self.system.model)
+        return {"period": str(network.period or ""), "model": model, "estimated": network.estimated}
 
     def first_round(self, shock: Shock) -> FirstRound:
         """The shock on this network, with a warning for whatever it leaves unanswered."""

@@ -92,6 +92,7 @@ class StressResult(Result):
         losses: Each bank's `loss`, split by source: the types of shock, then the channels.
     """
 
+    shock: Shock
     system_loss: float
     rounds: int
     losses: pd.DataFrame

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -41,6 +41,8 @@ class Network:
     period: pd.Period | None = field(default=None, kw_only=True)
     #: The method that estimated the links, or None if they were reported.
     estimated: str | None = field(default=None, kw_only=True)
+    # The bank that each former name, by its `name_key`, has been merged into.
+    _formerly: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def from_frames(
@@ -237,6 +239,12 @@ class Network:
     def _matrix(self) -> sparse.csr_array:
         return _rows.as_matrix(self._links, len(self._nodes))
 
+    @cached_property
+    def _runnable(self) -> sparse.csr_array:
+        """Each bank's short-term debts to each unrelated external node."""
+        claims = self._claims(self._short_term() & ~self._related(self._links))
+        return claims[self._bank_count :, : self._bank_count].T.tocsr()
+
     def _claims(self, weights: Floats | Flags) -> sparse.csr_array:
         """The matrix with each of `_links` scaled by its weight."""
         scaled = self._links.assign(amount=self._links["amount"] * weights)
@@ -270,6 +278,9 @@ class Network:
                 f"{purpose} needs the column {column!r} in the banks table. Add it, or point to "
                 f"it with --column {column}=HEADER."
             )
+        numbers = self._nodes[column].to_numpy()[: self._bank_count]
+        if numbers.dtype == float and not np.isnan(numbers).any():
+            return np.array(numbers)
         figures = pd.to_numeric(self._nodes[column].iloc[: self._bank_count], errors="coerce")
         if figures.isna().any():
             when = "" if self.period is None else f" at or before {self.period}"
@@ -290,6 +301,8 @@ class Network:
 
     def _positions(self, names: Iterable[object], *, banks_only: bool = False) -> Ints:
         known = self._bank_names if banks_only else self._nodes.index
+        if self._formerly:
+            names = [self._formerly.get(_frames.name_key(n), n) for n in _frames.as_names(names)]
         return _frames.find(names, known, "bank" if banks_only else "node")
 
     def _with(
@@ -297,7 +310,7 @@ class Network:
     ) -> Network:
         nodes = self._nodes if nodes is None else nodes
         rows = self._rows if rows is None else _rows.add_up(rows, len(nodes))
-        return Network(nodes, rows, period=self.period, estimated=self.estimated)
+        return replace(self, _nodes=nodes, _rows=rows)
 
     def _on_nodes(self, nodes: pd.DataFrame) -> Network:
         moved = nodes.index.get_indexer(self._nodes.index)

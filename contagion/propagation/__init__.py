@@ -10,12 +10,13 @@ from contagion.propagation._registry import MODELS, ModelLike, as_model, configu
 from contagion.propagation._rounds import MOST_ROUNDS, Round, settle, spread
 from contagion.propagation._scenarios import Scenarios, Summary
 from contagion.propagation._structural import BlackCox, Merton
-from contagion.propagation._system import Channel, System
+from contagion.propagation._system import TIE, Channel, System
 
 __all__ = [
     "LARGE_JOB",
     "MODELS",
     "MOST_ROUNDS",
+    "TIE",
     "BlackCox",
     "Channel",
     "DebtRank",

@@ -83,7 +83,7 @@ class FireSales(Channel):
 
     def _prepare(self, books: Books) -> Callable[[Mapping[str, Floats]], Step]:
         held, depth = self._held(books)
-        assets = books.network._figures("total_assets", "The fire-sale channel")[:, None]
+        assets = books.figure("total_assets")
         if (over := held.sum(axis=1) * TIE > assets[:, 0]).any():
             raise InputError(
                 f"The holdings of {listed(books.network._bank_names[over])} are above their total "

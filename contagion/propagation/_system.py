@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from functools import cache
 from typing import ClassVar, NamedTuple
 
@@ -60,7 +61,9 @@ class System:
 
         @cache
         def figure(column: str) -> Floats:
-            return network._figures(column, f"The model {model.name}")[:, None]
+            return network._figures(
+                column, f"The model {model.name}{' or a channel' * bool(channels)}"
+            )[:, None]
 
         claims = self._among_banks(network._matrix)
         self.books = Books(network, capital[:, None], self._buffer()[:, None], claims, figure)
@@ -76,6 +79,22 @@ class System:
         self.channels = {channel._source: channel._prepare(self.books) for channel in channels}
         if len(self.channels) < len(channels):
             raise InputError("The same channel is given twice. Give each once.")
+
+    def with_injections(self, injections: Floats) -> System:
+        """For trials side by side: capital and total assets raised by a column in each scenario."""
+        books, model = self.books, self.model
+
+        @cache
+        def figure(column: str) -> Floats:
+            return books.figure(column) + injections * (column in ("capital", "total_assets"))
+
+        threshold = per_node("threshold", model.threshold, self.network)[:, None]
+        floor = threshold * figure(model.threshold_of) if threshold.any() else 0
+        buffer = np.maximum(figure("capital") - floor, 0)
+        raised = copy(self)
+        raised.books = Books(self.network, figure("capital"), buffer, books.claims, figure)
+        raised.channels = {one._source: one._prepare(raised.books) for one in self.given_channels}
+        return raised
 
     def distress(self, loss: Floats, failed: Flags) -> Floats:
         """The share of capital lost, as results report it."""

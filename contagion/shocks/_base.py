@@ -10,7 +10,7 @@ import pandas as pd
 
 from contagion._messages import InputError, listed
 from contagion._types import Floats
-from contagion.network import Network
+from contagion.network import Network, name_key
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,19 @@ class Shock(ABC):
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
 
+    def _largest_scale(self, network: Network) -> float:
+        """The multiple at which every shocked bank has lost all that it has."""
+        loss, banks = self._first_round(network).loss, network.banks
+        everything = banks[banks.columns.intersection(["capital", "total_assets"])].max(axis=1)
+        return float(np.max(everything.to_numpy()[loss > 0] / loss[loss > 0], initial=1.0))
+
     def _first_round(self, network: Network) -> FirstRound:
         given = self.losses(network)
         table = given.to_frame("given") if isinstance(given, pd.Series) else given
         places = network._positions(table.index, banks_only=True)
-        if len(set(places)) < len(places):
-            twice = table.index[pd.Index(places).duplicated()]
+        if len(set(places)) < len(places) and len(
+            twice := table.index[table.index.map(name_key).duplicated()]
+        ):
             raise InputError(f"The losses list {listed(twice)} more than once. Add them up first.")
         parts = {}
         for column in table.columns:
@@ -99,6 +106,9 @@ class _Both(BuiltInShock):
 
     def scaled(self, factor: float) -> Shock:
         return self.first.scaled(factor) + self.second.scaled(factor)
+
+    def _largest_scale(self, network: Network) -> float:
+        return max(self.first._largest_scale(network), self.second._largest_scale(network))
 
     def _first_round(self, network: Network) -> FirstRound:
         return self.first._first_round(network) + self.second._first_round(network)

@@ -54,6 +54,14 @@ class CrossBorderShock(BuiltInShock):
         rates = {name: _times(getattr(self, name), factor) for name in ("credit", "funding")}
         return replace(self, haircut=min(1.0, self.haircut * factor), **rates)  # type: ignore[arg-type]
 
+    def _largest_scale(self, network: Network) -> float:
+        by_node = (
+            per_node(name, getattr(self, name), network, external=True)
+            for name in ("credit", "funding")
+        )
+        rates = np.concatenate([*by_node, [self.haircut]])
+        return float(1 / rates[rates > 0].min(initial=1))
+
     def _first_round(self, network: Network) -> FirstRound:
         banks = network._bank_count
         credit, funding = (
@@ -65,14 +73,16 @@ class CrossBorderShock(BuiltInShock):
                 "The network has no external nodes, so the credit and funding shocks cost "
                 "nothing. A node is external if it is not in the banks table."
             )
-        parts = {"credit": network._matrix[:banks, banks:] @ credit, "haircut": np.zeros(banks)}
+        parts = {
+            "credit": (network._matrix @ np.append(np.zeros(banks), credit))[:banks],
+            "haircut": np.zeros(banks),
+        }
         if not (self.haircut or funding.any()):
             return FirstRound(parts)
         securities = network._figures("liquid_securities", "The cross-border shock")
         outflow, placements = np.zeros(banks), np.zeros(banks)
         if funding.any():
-            runnable = network._short_term() & ~network._related(network._links)
-            outflow = funding @ network._claims(runnable)[banks:, :banks]
+            outflow = network._runnable @ funding
             placements = network._figures("central_bank_placements", "The funding shock")
         shortfall = np.maximum(outflow - placements, 0)
         price = 1 - self.haircut if self.haircut_on_sales else 1.0

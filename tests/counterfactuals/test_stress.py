@@ -128,7 +128,7 @@ def test_sensitivity(worked_example):
         (lambda: cg.stress(CHAIN, cg.Failure("D")), "no bank named 'D'"),
         (lambda: cg.stress(CHAIN, cg.Losses({"A": -1})), "negative"),
         (lambda: cg.stress(CHAIN, cg.Failure("A"), model="detbrank"), "Did you mean 'debtrank'"),
-        (lambda: cg.stress(CHAIN, cg.Failure("A"), rounds=0), "1 .* or more"),
+        (lambda: cg.stress(CHAIN, cg.Failure("A"), rounds=0), "1 or more"),
         (lambda: cg.stress(CHAIN, cg.CrossBorderShock(haircut=0.1)), "'liquid_securities'"),
         (lambda: cg.sweep(network_of("A>B 1")), "'capital'"),
         (lambda: cg.sweep(CHAIN.with_attributes(capital={"B": None})), "no number for B"),

@@ -92,7 +92,14 @@ class Job:
         function and holds from release to release.
         """
         digest = hashlib.sha256()
-        settings: list[Any] = [self.seed, self.sweep, self.rounds, self.model, self.channels, self.recovery]
+        settings: list[Any] = [
+            self.seed,
+            self.sweep,
+            self.rounds,
+            self.model,
+            self.channels,
+            self.recovery,
+        ]
         if isinstance(self.network, Reconstruction):
             settings += [self.network._problem.prior, self.network._chances]
         with threadpool_limits(1, "blas"), collected():

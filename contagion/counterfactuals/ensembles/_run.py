@@ -6,13 +6,13 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from contagion._messages import InputError, collected, warn
 from contagion._progress import tracked
+from contagion.counterfactuals._setting import require_count
 from contagion.counterfactuals.ensembles._job import Job, RandomRecovery, RandomShock
 from contagion.counterfactuals.ensembles._result import EnsembleResult, tables
 from contagion.counterfactuals.ensembles._tally import Tally
@@ -84,13 +84,9 @@ def _run(
     scheduler: Any,
     checkpoint: str | PathLike[str] | None,
 ) -> EnsembleResult:
-    for name, count, least in (
-        ("draws", draws, 2),
-        ("seed", job.seed, 0),
-        ("workers", 1 if workers is None else workers, 1),
-    ):
-        if not isinstance(count, Integral) or count < least:
-            raise InputError(f"{name} is {count!r}, but must be a whole number from {least} up.")
+    require_count("draws", draws, least=2)
+    require_count("seed", job.seed, least=0)
+    require_count("workers", 1 if workers is None else workers)
     if workers is not None and scheduler is not None:
         raise InputError("Give workers for this machine or a scheduler for a cluster, not both.")
     varied = _varied(job)

@@ -1,0 +1,113 @@
+"""Changes of policy or structure, each giving a new network, and their effect on one shock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError, require_fraction
+from contagion._types import Flags
+from contagion.counterfactuals._stress import stress
+from contagion.network import Network, as_names, name_key
+from contagion.propagation import Channel, ModelLike
+from contagion.shocks import Shock
+
+
+def cap_exposures(
+    network: Network, limit: float = 0.25, *, exempt_related: bool = False
+) -> Network:
+    """Cut each claim on a bank to at most `limit` of its lender's capital.
+
+    What is cut is held as outside assets, and borrowed outside, so balance sheets keep their size.
+    """
+    if not isinstance(limit, Real) or not 0 <= limit <= 10:
+        raise InputError(f"limit is {limit!r}, but must be a share of capital: 25% is 0.25.")
+    links, banks = network._links, network._bank_count
+    capital = np.maximum(network._figures("capital", "The exposure limit"), 0)
+    bound = (links["lender"] < banks) & (links["borrower"] < banks)
+    if exempt_related:
+        bound &= ~network._related(links)
+    claims = links[bound].groupby(["lender", "borrower"])["amount"].transform("sum")
+    kept = (limit * capital[links["lender"][bound]] / claims).clip(upper=1).where(claims > 0, 1)
+    return network._with(
+        rows=links.assign(amount=links["amount"] * kept.reindex(links.index, fill_value=1))
+    )
+
+
+def add_surcharge(
+    network: Network, rate: float, *, of: str = "rwa", banks: Iterable[str] | None = None
+) -> Network:
+    """Raise the capital and total assets of the SIBs, or of `banks`, by `rate` of the column `of`."""
+    require_fraction("rate", rate)
+    chosen = (
+        network._attribute("sib").iloc[: network._bank_count].eq(True)
+        if banks is None
+        else _members(network, banks)
+    )
+    added = rate * network._figures(of, "The surcharge") * np.asarray(chosen)
+    columns = network.banks.columns.intersection(
+        ["capital", "tier1", "total_capital", "total_assets"]
+    )
+    return network.with_attributes(**{name: network.banks[name] + added for name in columns})
+
+
+def merge_banks(network: Network, banks: Iterable[str], *, name: str | None = None) -> Network:
+    """Join banks into one, under `name` or the first one's. Claims between them cancel.
+
+    A shock to any of the former names falls on the merged bank, which fails as a whole.
+    """
+    members = network._bank_names[network._positions(banks, banks_only=True)].unique()
+    if len(members) < 2:
+        raise InputError("Name at least two banks to merge.")
+    name = name or members[0]
+    merged = network._joined(pd.Series(name, members))
+    earlier = {old: name if new in members else new for old, new in network._formerly.items()}
+    return replace(merged, _formerly=earlier | {name_key(member): name for member in members})
+
+
+def ring_fence(network: Network, banks: str | Iterable[str]) -> Network:
+    """Cut every claim, either way, between these banks, or this `group`, and the other banks."""
+    inside = np.zeros(len(network._nodes), dtype=bool)
+    inside[: network._bank_count] = _members(network, banks)
+    links = network._links
+    between_banks = (links[["lender", "borrower"]] < network._bank_count).all(axis=1)
+    crossing = between_banks & (inside[links["lender"]] != inside[links["borrower"]])
+    return network._with(rows=links[~crossing])
+
+
+def what_if(
+    network: Network,
+    changes: Mapping[str, Network],
+    shock: Shock,
+    *,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+) -> pd.DataFrame:
+    """One shock on the network as it is, and on each changed one: a row each.
+
+    `change` is the difference that it makes to `system_loss`.
+    """
+    if "as it is" in changes:
+        raise InputError("'as it is' names the unchanged network. Give the change another name.")
+    rows = {
+        name: stress(one, shock, model=model, channels=channels, rounds=rounds)._totals()
+        for name, one in {"as it is": network, **changes}.items()
+    }
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("what_if")
+    table.insert(3, "change", table["system_loss"] - table["system_loss"].iloc[0])
+    return table
+
+
+def _members(network: Network, names: str | Iterable[str]) -> Flags:
+    """The banks with these names, or in the groups with these names."""
+    groups = network.banks.get("group", pd.Series(index=network._bank_names, dtype="str"))
+    keys = groups.map(name_key, na_action="ignore")
+    members = np.array(keys.isin([name_key(name) for name in as_names(names)]))
+    banks = [name for name in as_names(names) if name_key(name) not in set(keys)]
+    members[network._positions(banks, banks_only=True)] = True
+    return members

@@ -1,0 +1,49 @@
+"""The claims whose removal lowers the loss most."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import collected
+from contagion._progress import tracked
+from contagion.counterfactuals._setting import Setting
+from contagion.counterfactuals._stress import StressResult, run_stress
+
+
+def critical_links(
+    setting: Setting, result: StressResult, flows: pd.DataFrame, top: int, candidates: int
+) -> pd.DataFrame:
+    system, network = setting.system, result.network
+    claims = system.books.claims.tocoo()
+    loss = result.banks["loss"].to_numpy()
+    on_claims = flows[flows["borrower"] >= 0].groupby(["lender", "borrower"])["loss"].sum()
+    carried = on_claims.reindex(pd.MultiIndex.from_arrays(claims.coords), fill_value=0).to_numpy()
+    # What a claim carried, and as much again as its lender passed on for each unit that it lost.
+    passed = np.bincount(claims.col, carried, system.size) / np.where(loss > 0, loss, np.inf)
+    promise = carried * (1 + passed[claims.row])
+    if "funding" in system.channels:
+        withdrawn = claims.data * result.banks["distress"].to_numpy()[claims.row]
+        promise += withdrawn * (result.losses["funding"].to_numpy()[claims.col] > 0)
+    tried = np.argsort(-promise, kind="stable")[: min(candidates, np.count_nonzero(promise))]
+    links, without, settled = network._links, [], []
+    for link in tracked(tried, len(tried), "Links"):
+        others = (links["lender"] != claims.row[link]) | (links["borrower"] != claims.col[link])
+        # The warnings are those of the run with the link, which have been given.
+        with collected():
+            changed = setting.on(network._with(rows=links[others]))
+            rerun = run_stress(changed, result.shock, result._first)
+        without.append(rerun.system_loss)
+        settled.append(rerun.converged)
+    setting.report(np.array(settled, dtype=bool))
+    table = pd.DataFrame(
+        {
+            "lender": network._bank_names[claims.row[tried]],
+            "borrower": network._bank_names[claims.col[tried]],
+            "amount": claims.data[tried],
+            "loss": carried[tried],
+            "reduction": result.system_loss - np.array(without, dtype=float),
+            "searched": np.count_nonzero(promise) > len(tried),
+        }
+    )
+    return table.nlargest(top, "reduction").reset_index(drop=True)

@@ -1,0 +1,182 @@
+"""The smallest multiple of a shock that reaches a target.
+
+Losses need not grow with the shock: single-pass DebtRank can lose by spreading earlier, and the
+paper's funding shock takes securities out of the haircut. So plain bisection could miss the first
+crossing. This scans the whole range, looks closer at every peak before the first crossing, and
+only then narrows down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from contagion._messages import InputError
+from contagion._types import Floats
+from contagion.counterfactuals._setting import Setting
+from contagion.counterfactuals._stress import StressResult, run_stress
+from contagion.counterfactuals.reverse_stress._target import Target
+from contagion.network import Network
+from contagion.propagation import Channel, ModelLike
+from contagion.shocks import CrossBorderShock, Shock
+
+_PRECISION = 1e-10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ReverseResult:
+    """The outcome of `reverse`.
+
+    Attributes:
+        scale: The smallest multiple of the shock that meets the target; NaN if none does.
+        result: The stress at that multiple or, if there is none, at the worst one found.
+        monotone: False if a larger multiple was seen to give a smaller loss.
+    """
+
+    scale: float
+    result: StressResult
+    monotone: bool
+    _target: Target
+
+    @property
+    def found(self) -> bool:
+        return not np.isnan(self.scale)
+
+    @property
+    def system_loss(self) -> float:
+        return self.result.system_loss
+
+    def summary(self) -> str:
+        """The answer in a line, and the stress behind it."""
+        answer = f"{self.scale:.6g} times the shock is the least that gives {self._target}."
+        if not self.found:
+            answer = f"No multiple of the shock gives {self._target}. At its worst:"
+        elif self.scale < 1e-9:
+            answer = f"The system is unstable: any shock of this kind gives {self._target}."
+        lines = [answer, self.result.summary()]
+        if not self.monotone:
+            lines.append(
+                "The loss does not always grow with the shock: a larger one may fall short."
+            )
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<ReverseResult: {self.summary().splitlines()[0]}>"
+
+
+def reverse(
+    network: Network,
+    shock: Shock,
+    *,
+    target: float | None = None,
+    defaults: int | None = None,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+) -> ReverseResult:
+    """The smallest `shock.scaled(k)` at which the system loss reaches `target`, or `defaults` do.
+
+    >>> import contagion as cg
+    >>> claims = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [50]})
+    >>> banks = pd.DataFrame({"bank": ["A", "B"], "capital": [150, 50]})
+    >>> round(reverse(cg.Network.from_frames(claims, banks), cg.Losses({"B": 10}), target=0.25).scale, 6)
+    2.5
+    """
+    setting, goal = Setting(network, model, channels, rounds), Target(target, defaults)
+    if not isinstance(shock, Shock):
+        setting.first_round(shock)
+    largest = max(shock._largest_scale(network), 1.0)
+    near = min(largest, 4.0)
+    grid = np.union1d(np.linspace(0, near, 33), np.geomspace(near, largest, 32))
+    scale, found, monotone = _first_crossing(setting, shock.scaled, grid, goal)
+    worst = shock.scaled(scale)
+    return ReverseResult(
+        scale=scale if found else np.nan,
+        result=run_stress(setting, worst, setting.first_round(worst)),
+        monotone=monotone,
+        _target=goal,
+    )
+
+
+def reverse_frontier(
+    network: Network,
+    shock: CrossBorderShock | None = None,
+    *,
+    target: float | None = None,
+    defaults: int | None = None,
+    haircuts: Sequence[float] | None = None,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+) -> pd.DataFrame:
+    """For each haircut, the smallest credit shock that meets the target: NaN if not even 1 does.
+
+    `shock` supplies the funding shock. By default the haircuts run from 0 to the one that meets
+    the target alone. The columns are `haircut, credit, system_loss, defaults`.
+    """
+    setting, goal = Setting(network, model, channels, rounds), Target(target, defaults)
+    base = CrossBorderShock() if shock is None else shock
+    if not isinstance(base, CrossBorderShock):
+        raise InputError("The frontier is of the cross-border shock. Give one, or no shock.")
+    setting.first_round(base)
+    grid = np.linspace(0, 1, 17)
+    if haircuts is None:
+        alone = _first_crossing(setting, lambda x: replace(base, credit=0.0, haircut=x), grid, goal)
+        haircuts = np.linspace(0, alone[0] if alone[1] else 1, 11).tolist()
+    shocks, reached = [], []
+    for haircut in haircuts:
+        at = replace(base, haircut=haircut)
+        credit, found, _ = _first_crossing(
+            setting, lambda x, at=at: replace(at, credit=x), grid, goal
+        )  # type: ignore[misc]
+        shocks.append(replace(at, credit=credit))
+        reached.append(credit if found else np.nan)
+    summary = setting.of_shocks(shocks)
+    setting.report(summary.converged)
+    columns = {"system_loss": summary.system_loss, "defaults": summary.defaults}
+    table = pd.DataFrame({"haircut": haircuts, "credit": reached, **columns})
+    aim = str(goal) if target is None else f"a system loss of {100 * target:g}%"
+    table.attrs.update(setting.captions(), target=aim)
+    return table
+
+
+def _first_crossing(
+    setting: Setting, shock_at: Callable[[float], Shock], grid: Floats, goal: Target
+) -> tuple[float, bool, bool]:
+    """The least point that meets the goal, or else the nearest; which it is; and if monotone."""
+
+    def progress(points: Floats) -> Floats:
+        return goal.progress(setting.of_shocks([shock_at(point) for point in points.tolist()]))
+
+    points, values = grid, progress(grid)
+    monotone = bool((np.diff(values) > -1e-9).all())
+    for _ in range(0 if monotone else 14):
+        end = (values >= 1).argmax() if (values >= 1).any() else len(values)
+        rises, falls = np.diff(values[:end], prepend=-1) > 0, np.diff(values[:end], append=np.inf)
+        peaks = np.flatnonzero(rises & (falls < 0))
+        peaks = peaks[np.argsort(-values[peaks])[:4]]
+        if not len(peaks):
+            break
+        around = [np.linspace(points[max(p - 1, 0)], points[p + 1], 10)[1:-1] for p in peaks]
+        closer = np.setdiff1d(around, points)
+        if not len(closer):
+            break
+        order = np.argsort(np.append(points, closer))
+        points, values = (
+            np.append(points, closer)[order],
+            np.append(values, progress(closer))[order],
+        )
+    if not (values >= 1).any():
+        return float(points[values.argmax()]), False, monotone
+    first = int((values >= 1).argmax())
+    low, high = points[max(first - 1, 0)], points[first]
+    while high - low > _PRECISION * high and high > 1e-12:
+        inner = np.linspace(low, high, 5)
+        met = np.append(progress(inner[1:-1]) >= 1, True).argmax()
+        low, high = inner[met], inner[met + 1]
+    # A hair further, so that a run forwards meets the target whatever its rounding.
+    beyond = min(high * (1 + _PRECISION), grid[-1])
+    return float(beyond if progress(np.array([beyond]))[0] >= 1 else high), True, monotone
