@@ -112,3 +112,12 @@ def aligned(frame: pd.DataFrame) -> str:
         pairs = zip(pads, cells, strict=True) if name in numeric else zip(cells, pads, strict=True)
         columns.append(["".join(pair) for pair in pairs])
     return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+def one_of(**flags: object) -> None:
+    """Refuse flags that each ask for a different table."""
+    given = [
+        f"--{name}" for name, value in flags.items() if value is not None and value is not False
+    ]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} give different tables. Ask for one at a time.")

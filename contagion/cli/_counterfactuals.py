@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 import contagion as cg
-from contagion._messages import InputError
-from contagion.cli._command import Format, FormatOption, Output
+from contagion.cli._command import Format, FormatOption, Output, one_of
 from contagion.cli._input import Input, number, pairs
 from contagion.cli._scenario import ModelOptions, ShockOptions, needed, prepare
 
@@ -29,8 +28,7 @@ def stress(
     format: FormatOption = Format.table,
 ) -> Output:
     """Apply one shock to the whole system, and follow the losses."""
-    if sum(map(bool, (by, grid, compare))) > 1:
-        raise InputError("--by, --grid and --compare give different tables. Ask for one.")
+    one_of(by=by, grid=grid or None, compare=compare)
     network, given, how = prepare(tables, shock, model)
     if compare:
         from contagion.counterfactuals import beside_the_rest

@@ -9,7 +9,7 @@ from contagion._messages import InputError, suggest
 
 if TYPE_CHECKING:
     from contagion.network import NetworkSeries
-    from contagion.returns import Reading
+    from contagion.returns import Reading, Selection
 
 
 def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -112,18 +112,11 @@ class Input(ReadingOptions):
         str | None, option("Network", "KEEP", "The same banks in each period: throughout, ever.")
     ] = None
 
-    def read(self, reading: "Reading", *, every_period: bool = False) -> "NetworkSeries":
-        """The networks of --period; without it, of the latest period or of every one."""
-        from contagion.network import NetworkSeries
-        from contagion.returns import Returns, Selection, Source, choose_period
+    def selection(self) -> "Selection":
+        from contagion.returns import Selection
 
-        returns = Returns(
-            Source(self.exposures, sheet=self.sheet), self.banks, self.counterparties,
-            self.aliases, self.rates, self.layout, self.row_owes_column, self.reconcile,
-            self.central_bank, self.one_unit,
-        )  # fmt: skip
         fixed_nodes: Any = self.fixed_nodes
-        selection = Selection(
+        return Selection(
             layers=self.layer,
             currencies=self.currency,
             exclude_related=self.exclude_related,
@@ -132,8 +125,22 @@ class Input(ReadingOptions):
             fixed_nodes=fixed_nodes,
             net=self.net,
         )
+
+    def read(self, reading: "Reading", *, every_period: bool = False) -> "NetworkSeries":
+        """The networks of --period; without it, of the latest period or of every one."""
+        from contagion.network import NetworkSeries
+        from contagion.returns import Returns, Source, choose_period
+
+        exposures = Source(self.exposures, sheet=self.sheet) if self.exposures else None
+        returns = Returns(
+            exposures, self.banks, self.counterparties,
+            self.aliases, self.rates, self.layout, self.row_owes_column, self.reconcile,
+            self.central_bank, self.one_unit,
+        )  # fmt: skip
         period = self.period or (None if every_period else "latest")
-        series = selection.apply(returns.read(period, reading, every_period=bool(fixed_nodes)))
+        series = self.selection().apply(
+            returns.read(period, reading, every_period=bool(self.fixed_nodes))
+        )
         if period is not None and len(series) > 1:
             return NetworkSeries([series[choose_period(period, series)]])
         return series

@@ -9,7 +9,7 @@ import typer
 
 import contagion as cg
 from contagion._messages import InputError, collected, counted
-from contagion.cli._command import Format, FormatOption, Output, aligned
+from contagion.cli._command import Format, FormatOption, Output, aligned, one_of
 from contagion.cli._input import Input
 
 _HEADINGS = {"note": "Read", "warning": "Warnings: these can change a result", "query": "Queries"}
@@ -87,8 +87,7 @@ def measures(
     format: FormatOption = Format.table,
 ) -> Output:
     """Measure each node, or the system as a whole."""
-    if sum((system or (by is not None and top is None), top is not None, since is not None)) > 1:
-        raise InputError("--system, --top and --since give different tables. Ask for one.")
+    one_of(system=system or (by is not None and top is None), top=top, since=since)
     if top is not None:
         return Output(cg.top_exposures(tables.networks(), by=by or "counterparty", top=top), format)
     if system or by:

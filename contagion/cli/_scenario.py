@@ -70,7 +70,7 @@ class ModelOptions:
 
 
 def prepare(
-    tables: Input, shock: ShockOptions, model: ModelOptions
+    tables: Input, shock: ShockOptions, model: ModelOptions, reading: "Reading | None" = None
 ) -> "tuple[Network, Shock | None, dict[str, Any]]":
     """The network, the shock if there is one, and the keyword arguments of a counterfactual."""
     from contagion.returns import losses_from
@@ -78,7 +78,7 @@ def prepare(
 
     if tables.banks is None:
         raise InputError("Contagion needs each bank's capital. Give a table of it with --banks.")
-    reading = tables.reading()
+    reading = reading or tables.reading()
     how = _how(model, tables, reading)
     network = tables.read(reading).latest
     losses = shock.losses and losses_from(shock.losses, tables.aliases, reading, network)

@@ -38,8 +38,9 @@ def score_reconstruction(
     density = min(1.0, max(true.nnz, 2 * size + 2) / (size * (size - 1)))
     rows = []
     for method in METHODS:
-        options = {"density": density} if method == "fitness" else {}
-        source = Reconstruction(banks, method=method, **options)
+        source = Reconstruction(
+            banks, method=method, density=density if method == "fitness" else None
+        )
         for draw in range(1 if method == "max-entropy" else draws):
             estimate = source.sample(np.random.default_rng([seed, draw]))
             found = estimate._matrix.multiply(true > 0).count_nonzero()

@@ -41,7 +41,7 @@ def cap_exposures(
 def add_surcharge(
     network: Network, rate: float, *, of: str = "rwa", banks: Iterable[str] | None = None
 ) -> Network:
-    """Raise the capital and total assets of the SIBs, or of `banks`, by `rate` of the column `of`."""
+    """Raise the capital and assets of the SIBs, or of `banks`, by `rate` of the column `of`."""
     require_fraction("rate", rate)
     chosen = (
         network._attribute("sib").iloc[: network._bank_count].eq(True)
@@ -111,3 +111,18 @@ def _members(network: Network, names: str | Iterable[str]) -> Flags:
     banks = [name for name in as_names(names) if name_key(name) not in set(keys)]
     members[network._positions(banks, banks_only=True)] = True
     return members
+
+
+def changed(
+    network: Network,
+    *,
+    cap: float | None = None,
+    surcharge: float | None = None,
+    merge: Sequence[str] | None = None,
+    fence: Sequence[str] | None = None,
+) -> Network:
+    """The changes that a command's flags or a study's keys describe. The cap comes last."""
+    network = network if surcharge is None else add_surcharge(network, surcharge)
+    network = network if fence is None else ring_fence(network, fence)
+    network = network if merge is None else merge_banks(network, merge)
+    return network if cap is None else cap_exposures(network, cap)

@@ -1,5 +1,7 @@
 """Pictures of networks and results. Each function returns a matplotlib Figure and accepts `ax`."""
 
+from contagion.plots._cascade import cascade_map
+from contagion.plots._decisions import frontier, loss_against_budget
 from contagion.plots._layout import map_positions
 from contagion.plots._losses import loss_distribution, losses_by_round
 from contagion.plots._map import network_map
@@ -9,12 +11,18 @@ from contagion.plots._save import save
 from contagion.plots._scatter import first_against_second_round, vulnerability_against_impact
 from contagion.plots._sensitivity import sensitivity_grid
 from contagion.plots._time import measures_over_time
+from contagion.plots._uncertainty import bank_bands, loss_bands
 from contagion.plots._var import fan_chart, impulse_responses
 
 __all__ = [
+    "bank_bands",
+    "cascade_map",
     "fan_chart",
     "first_against_second_round",
+    "frontier",
     "impulse_responses",
+    "loss_against_budget",
+    "loss_bands",
     "loss_distribution",
     "losses_by_round",
     "map_positions",

@@ -45,7 +45,7 @@ def network_map(
     unit: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The fitted core inside, the the periphery around it, and external nodes on the rim.
+    """The fitted core inside, the periphery around it, and external nodes on the rim.
 
     `size` names a numeric attribute or a node measure. `colour` names an attribute, a measure or
     "ring"; by default it is `sib` if the banks have it, and otherwise the ring. Pass the
@@ -73,7 +73,7 @@ def network_map(
     colours = _colours(network, colour, layout["ring"].reindex(nodes.index))
 
     chart = Chart(ax, size=(7.2, 7.2))
-    point = _frame(chart, layout)
+    point = frame_map(chart, layout)
     links = network._matrix.tocoo()
     drawn = np.argsort(-links.data, kind="stable")[:max_links][::-1]
     amounts = links.data[drawn]
@@ -181,7 +181,7 @@ def _checked(positions: pd.DataFrame) -> pd.DataFrame:
     return positions
 
 
-def _frame(chart: Chart, layout: pd.DataFrame) -> float:
+def frame_map(chart: Chart, layout: pd.DataFrame) -> float:
     """Square the axes and shade the core. Returns the length of a point on the map."""
     radii = np.hypot(layout["x"].astype(float), layout["y"].astype(float))
     extent = float(radii.max()) or 1.0

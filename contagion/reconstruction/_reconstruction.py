@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ from contagion.reconstruction._fitting import error, finished, scaled
 from contagion.reconstruction._min_density import min_density
 from contagion.reconstruction._problem import REST, pose
 
-METHODS = ("max-entropy", "min-density", "fitness")
 Method = Literal["max-entropy", "min-density", "fitness"]
+METHODS: tuple[Method, ...] = get_args(Method)
 Seed = int | np.random.Generator
 # What the estimated links are tagged with, where the known ones have tags.
 _TAGS = {"layer": "estimated", "related": False, "short_term": True}

@@ -33,13 +33,18 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass
 class Chapter:
     name: str
     title: str
     #: Sentences for the first page.
     findings: list[str] = field(default_factory=list)
     #: Paragraphs, tables and pictures, in order.
-    blocks: list[str | Table | Picture] = field(default_factory=list)
+    blocks: list[str | Heading | Table | Picture] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from contagion.report._content import Picture, Report, Table
+from contagion.report._content import Heading, Picture, Report, Table
 from contagion.report._formats import SHARES, flat, shown
 
 #: A page is for reading; the file in tables/ has every row.
@@ -26,6 +26,7 @@ def render_page(report: Report, images: Mapping[str, bytes]) -> str:
         lstrip_blocks=True,
     )
     templates.tests["table"] = lambda block: isinstance(block, Table)
+    templates.tests["heading"] = lambda block: isinstance(block, Heading)
     templates.tests["picture"] = lambda block: isinstance(block, Picture)
     sources = {name: base64.b64encode(image).decode() for name, image in images.items()}
     return templates.get_template("report.html").render(report=report, images=sources, cells=_cells)

@@ -11,6 +11,7 @@ from contagion.returns._selection import Selection
 from contagion.returns._source import Limits, Reading, Source, SourceLike
 from contagion.returns._tables import (
     holdings_from,
+    link_rules_from,
     losses_from,
     read_losses,
     read_series,
@@ -28,6 +29,7 @@ __all__ = [
     "SourceLike",
     "choose_period",
     "holdings_from",
+    "link_rules_from",
     "losses_from",
     "read_losses",
     "read_returns",

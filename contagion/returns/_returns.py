@@ -91,7 +91,8 @@ def read_returns(
 class Returns:
     """The tables of a system and what the user has said about them; see `read_returns`."""
 
-    exposures: SourceLike
+    #: None where the links are to be estimated from the banks' totals.
+    exposures: SourceLike | None
     banks: SourceLike | None = None
     counterparties: SourceLike | None = None
     aliases: SourceLike | None = None
@@ -106,6 +107,8 @@ class Returns:
         self, period: object, reading: Reading, *, every_period: bool = False
     ) -> NetworkSeries:
         """With `every_period`, `period` serves only to date exposures that have none."""
+        if self.exposures is None:
+            return self._unlinked(period, reading, every_period)
         source = reading.source(self.exposures)
         claims = read_claims(source, self.layout, self.row_owes_column, reading)
         names = Names(self.aliases, reading)
@@ -131,6 +134,19 @@ class Returns:
             mismatches = mismatches[mismatches["period"].isin(parts) | mismatches["period"].isna()]
         series._findings, series._mismatches = tuple(dict.fromkeys(reading.findings)), mismatches
         return series
+
+    def _unlinked(self, period: object, reading: Reading, every_period: bool) -> NetworkSeries:
+        if self.banks is None:
+            raise InputError("Give the exposures, or a banks table with totals to estimate them.")
+        banks = read_banks(self.banks, Names(self.aliases, reading), reading)
+        nobody = pd.Categorical([], pd.Index([], dtype="str"))
+        none = pd.DataFrame({"lender": nobody, "borrower": nobody, "amount": np.zeros(0)})
+        dated = "period" in banks
+        parts = dict.fromkeys(sorted(banks["period"].unique()) if dated else [None], none)
+        reading.findings += _checks.check_changes({}, banks)
+        builder = Builder(nobody.categories, banks, None, None, reading)
+        chosen = _chosen(parts, None if every_period and dated else period)
+        return NetworkSeries(builder.network(none, when) for when in chosen)
 
     def _central_bank(self, rows: pd.DataFrame, names: Names) -> str | None:
         if self.central_bank is None:

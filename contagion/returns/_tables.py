@@ -120,3 +120,20 @@ def losses_from(
             )
         reading.findings += check_losses(losses, network)
     return losses
+
+
+def link_rules_from(
+    forbidden: SourceLike | None, prior: SourceLike | None, reading: Reading
+) -> dict[str, pd.DataFrame | None]:
+    """The tables that steer a reconstruction."""
+    rules: dict[str, pd.DataFrame | None] = {"forbidden": None, "prior": None}
+    if forbidden is not None:
+        rules["forbidden"] = table_from(
+            forbidden, "forbidden", reading, names=["lender", "borrower"]
+        )
+    if prior is not None:
+        table = Table(
+            "prior", names=["lender"], numbers=["weight"], text=["borrower"], required=["weight"]
+        )
+        rules["prior"] = read_typed(prior, table, reading).drop(columns=ORIGIN)
+    return rules

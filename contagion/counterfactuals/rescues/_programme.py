@@ -40,8 +40,9 @@ def solve(case: Case, budget: float | None, target: float | None) -> tuple[Float
     certain = system.on_failure @ (~case.open).astype(float)
     if not len(short):
         return injection if target is None or certain.sum() <= target else None, True
-    unit = (unaided - capital)[short].max()
-    owed = np.minimum(system.model._sharing(system.books)[short, 0] / unit, 1e9)
+    # HiGHS works to about 1e-6 absolute, so large numbers are what give ten digits.
+    unit = (unaided - capital)[short].max() / 1e4
+    owed = np.minimum(system.model._sharing(system.books)[short, 0] / unit, 1e12)
     shares = system.at_risk[:, short] @ sparse.diags_array(1 / (owed * unit))
     spare = np.maximum((unaided - capital)[short] / unit - owed, 0)
     size, one = len(short), sparse.eye_array(len(short))

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,8 @@ def reverse(
     >>> import contagion as cg
     >>> claims = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [50]})
     >>> banks = pd.DataFrame({"bank": ["A", "B"], "capital": [150, 50]})
-    >>> round(reverse(cg.Network.from_frames(claims, banks), cg.Losses({"B": 10}), target=0.25).scale, 6)
+    >>> network = cg.Network.from_frames(claims, banks)
+    >>> round(reverse(network, cg.Losses({"B": 10}), target=0.25).scale, 6)
     2.5
     """
     setting, goal = Setting(network, model, channels, rounds), Target(target, defaults)
@@ -129,9 +131,7 @@ def reverse_frontier(
     shocks, reached = [], []
     for haircut in haircuts:
         at = replace(base, haircut=haircut)
-        credit, found, _ = _first_crossing(
-            setting, lambda x, at=at: replace(at, credit=x), grid, goal
-        )  # type: ignore[misc]
+        credit, found, _ = _first_crossing(setting, partial(_with_credit, at), grid, goal)
         shocks.append(replace(at, credit=credit))
         reached.append(credit if found else np.nan)
     summary = setting.of_shocks(shocks)
@@ -141,6 +141,10 @@ def reverse_frontier(
     aim = str(goal) if target is None else f"a system loss of {100 * target:g}%"
     table.attrs.update(setting.captions(), target=aim)
     return table
+
+
+def _with_credit(shock: CrossBorderShock, credit: float) -> Shock:
+    return replace(shock, credit=credit)
 
 
 def _first_crossing(
@@ -154,13 +158,15 @@ def _first_crossing(
     points, values = grid, progress(grid)
     monotone = bool((np.diff(values) > -1e-9).all())
     for _ in range(0 if monotone else 14):
-        end = (values >= 1).argmax() if (values >= 1).any() else len(values)
+        end = int((values >= 1).argmax()) if (values >= 1).any() else len(values)
         rises, falls = np.diff(values[:end], prepend=-1) > 0, np.diff(values[:end], append=np.inf)
         peaks = np.flatnonzero(rises & (falls < 0))
         peaks = peaks[np.argsort(-values[peaks])[:4]]
         if not len(peaks):
             break
-        around = [np.linspace(points[max(p - 1, 0)], points[p + 1], 10)[1:-1] for p in peaks]
+        around = [
+            np.linspace(points[max(p - 1, 0)], points[p + 1], 10)[1:-1] for p in peaks.tolist()
+        ]
         closer = np.setdiff1d(around, points)
         if not len(closer):
             break

@@ -1,0 +1,145 @@
+"""The commands for when the bilateral data is missing or uncertain."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import contagion as cg
+from contagion._messages import InputError
+from contagion.cli._command import Format, FormatOption, Output
+from contagion.cli._input import Input, ReadingOptions, number, option
+from contagion.cli._scenario import ModelOptions, ShockOptions, needed, prepare
+
+if TYPE_CHECKING:
+    from contagion.returns import Reading
+
+
+@dataclass
+class Estimation:
+    method: Annotated[
+        str | None, option("Reconstruction", "NAME", "max-entropy, min-density or fitness.")
+    ] = None
+    density: Annotated[
+        float | None, option("Reconstruction", "SHARE", "For fitness: links over possible links.")
+    ] = None
+    forbidden: Annotated[
+        str | None, option("Reconstruction", "FILE", "lender, borrower: pairs with no link.")
+    ] = None
+    prior: Annotated[
+        str | None, option("Reconstruction", "FILE", "lender, borrower or an attribute, weight.")
+    ] = None
+    imbalance: Annotated[
+        str, option("Reconstruction", "RULE", "If totals differ: external (default) or scale.")
+    ] = "external"
+    seed: Annotated[int, option("Reconstruction", "N", "For everything random; by default 0.")] = 0
+
+    def options(self, reading: "Reading") -> dict[str, Any]:
+        from contagion.returns import link_rules_from
+
+        if self.seed < 0:
+            raise InputError(f"--seed {self.seed}: give a whole number, 0 or more.")
+        rules = link_rules_from(self.forbidden, self.prior, reading)
+        return {
+            "method": self.method,
+            "density": self.density,
+            "imbalance": self.imbalance,
+            **rules,
+        }
+
+
+@dataclass
+class Workers:
+    workers: Annotated[
+        int | None, option("Running draws", "N", "Processes here; by default, all the cores.")
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        option("Running draws", "ADDRESS", "A Dask scheduler. The returns travel to it."),
+    ] = None
+
+
+def reconstruct(
+    banks: Annotated[
+        str, typer.Argument(metavar="BANKS", help="bank, interbank_assets, interbank_liabilities.")
+    ],
+    estimation: Estimation,
+    options: ReadingOptions,
+    known: Annotated[
+        str | None, option("Reconstruction", "FILE", "Exposures that are known, and kept.")
+    ] = None,
+    period: Annotated[str | None, option("Reading", "PERIOD", "By default the latest.")] = None,
+    score: Annotated[
+        str | None,
+        typer.Option(metavar="EXPOSURES", help="Score each method against these true exposures."),
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Estimate who lends to whom from each bank's totals."""
+    from contagion.returns import Returns, Source
+
+    reading = options.reading()
+    returns = Returns(score or known, Source(banks, sheet=options.sheet))
+    network = returns.read(period or "latest", reading).latest
+    settings = estimation.options(reading)
+    reading.finish()
+    if score:
+        if known or estimation != Estimation(seed=estimation.seed):
+            raise InputError("--score tries every method on the totals alone. Give only --seed.")
+        return Output(cg.score_reconstruction(network, seed=estimation.seed), format)
+    settings["method"] = estimation.method or "max-entropy"
+    estimate = cg.reconstruct(network, seed=estimation.seed, **settings)
+    remark = f"These links are estimated ({estimate.estimated}), not reported."
+    return Output(estimate.exposures.assign(estimated=estimate.estimated), format, remark)
+
+
+@dataclass(kw_only=True)
+class _Tables(Input):
+    exposures: Annotated[  # type: ignore[assignment]
+        str | None,
+        typer.Argument(metavar="EXPOSURES", help="The returns; with --method, the known links."),
+    ] = None
+
+
+def ensemble(
+    tables: _Tables,
+    shock: ShockOptions,
+    model: ModelOptions,
+    estimation: Estimation,
+    running: Workers,
+    draws: Annotated[int, option("Running draws", "N", "By default 1000.")] = 1000,
+    checkpoint: Annotated[
+        Path | None, option("Running draws", "FILE", "Keep finished draws here, and resume.")
+    ] = None,
+    random_recovery: Annotated[
+        str | None, option("Model", "MEAN,SD", "Draw each borrower's recovery rate.")
+    ] = None,
+    sweep: Annotated[bool, typer.Option("--sweep", help="Shock each bank in turn.")] = False,
+    show: Annotated[str, typer.Option(help="banks, statistics or draws.")] = "banks",
+    format: FormatOption = Format.table,
+) -> Output:
+    """Repeat a stress or a sweep over sampled networks and random recovery rates."""
+    if show not in ("banks", "statistics", "draws"):
+        raise InputError(f"--show {show}: choose banks, statistics or draws.")
+    if estimation.method is None and (
+        tables.exposures is None or estimation != Estimation(seed=estimation.seed)
+    ):
+        raise InputError("To sample networks give --method; otherwise give EXPOSURES.")
+    if estimation.method and tables.selection() != type(tables.selection())():
+        raise InputError("Sampled networks cannot be netted, consolidated or filtered. Drop that.")
+    reading = tables.reading()
+    settings = estimation.options(reading)
+    network, given, how = prepare(tables, shock, model, reading)
+    if random_recovery is not None:
+        mean, _, sd = random_recovery.partition(",")
+        rates = {"mean": number("--random-recovery", mean), "sd": number("--random-recovery", sd)}
+        how["recovery"] = cg.RandomRecovery(mean=rates["mean"], sd=rates["sd"])
+    source = cg.Reconstruction(network, **settings) if estimation.method else network
+    how |= {"draws": draws, "seed": estimation.seed, "checkpoint": checkpoint, **vars(running)}
+    result = (
+        cg.sweep_ensemble(source, given, **how)
+        if sweep
+        else cg.stress_ensemble(source, needed(given), **how)
+    )
+    return Output(getattr(result, show), format, result.summary())

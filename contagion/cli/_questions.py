@@ -1,0 +1,153 @@
+"""The commands for a committee's next questions: why, what would break us, and what to do."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import contagion as cg
+from contagion._messages import InputError
+from contagion.cli._command import Format, FormatOption, Output, aligned, one_of
+from contagion.cli._input import Input, number
+from contagion.cli._scenario import ModelOptions, ShockOptions, needed, prepare
+
+
+def explain(
+    tables: Input,
+    shock: ShockOptions,
+    model: ModelOptions,
+    bank: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The chains behind this bank's loss.")
+    ] = None,
+    shapley: Annotated[
+        bool, typer.Option("--shapley", help="Each shocked bank's share of the system loss.")
+    ] = False,
+    links: Annotated[
+        bool, typer.Option("--links", help="The claims whose removal lowers the loss most.")
+    ] = False,
+    top: Annotated[int, typer.Option(help="How many chains or links.")] = 10,
+    seed: Annotated[int, typer.Option(min=0, help="For sampled Shapley shares.")] = 0,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Trace every unit of contagion loss to a claim and a round."""
+    one_of(bank=bank, shapley=shapley, links=links)
+    network, given, how = prepare(tables, shock, model)
+    why = cg.explain(network, needed(given), **how)
+    if bank is not None:
+        table = why.chains(bank, top=top)
+    elif shapley:
+        table = why.shapley(seed=seed)
+    else:
+        table = why.links(top=top) if links else why.flows
+    return Output(table, format, why.result.summary())
+
+
+def reverse(
+    tables: Input,
+    shock: ShockOptions,
+    model: ModelOptions,
+    target: Annotated[float | None, typer.Option(help="The system loss to reach, as 0.25.")] = None,
+    defaults: Annotated[int | None, typer.Option(help="Or the number of defaults.")] = None,
+    frontier: Annotated[
+        bool, typer.Option("--frontier", help="The least credit shock for each haircut.")
+    ] = False,
+    sets: Annotated[
+        bool, typer.Option("--sets", help="The smallest sets of banks whose failure does it.")
+    ] = False,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Find the smallest shock that breaks the system. Given a study file: the macro path."""
+    import pandas as pd
+
+    one_of(frontier=frontier, sets=sets)
+    if tables.exposures.lower().endswith(".toml"):
+        from contagion.study import breaking_path, read_inputs
+
+        flags = (tables, shock, model, defaults, frontier, sets)
+        if flags != (
+            Input(exposures=tables.exposures),
+            ShockOptions(),
+            ModelOptions(),
+            None,
+            False,
+            False,
+        ):
+            raise InputError("With a study file, give only --target: the capital ratio's hurdle.")
+        inputs = read_inputs(Path(tables.exposures))
+        inputs.reading.announce()
+        path = breaking_path(inputs, target)
+        return Output(path.scenario.paths.rename_axis("period"), format, path.summary())
+    network, given, how = prepare(tables, shock, model)
+    how |= {"target": target, "defaults": defaults}
+    if sets:
+        if given is not None:
+            raise InputError("--sets chooses the failures itself. Give no shock with it.")
+        return Output(cg.critical_sets(network, **how), format)
+    if frontier:
+        base: Any = given
+        return Output(cg.reverse_frontier(network, base, **how), format)
+    result = cg.reverse(network, needed(given), **how)
+    row = {
+        "scale": result.scale,
+        "system_loss": result.system_loss,
+        "defaults": result.result.banks["defaulted"].sum(),
+        "found": result.found,
+    }
+    return Output(pd.DataFrame([row]), format, result.summary())
+
+
+def rescue(
+    tables: Input,
+    shock: ShockOptions,
+    model: ModelOptions,
+    budget: Annotated[float | None, typer.Option(help="The money to share out.")] = None,
+    target: Annotated[
+        float | None,
+        typer.Option(help="Or find the least budget for this interbank loss, in money."),
+    ] = None,
+    curve: Annotated[
+        str | None, typer.Option(metavar="A,B,C", help="Or the loss at each of these budgets.")
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Share out capital so that the least is lost on interbank claims."""
+    one_of(budget=budget, target=target, curve=curve)
+    network, given, how = prepare(tables, shock, model)
+    if curve is not None:
+        budgets = [number("--curve", text) for text in curve.split(",")]
+        return Output(cg.rescue_curve(network, needed(given), budgets, **how), format)
+    result = cg.rescue(network, needed(given), budget=budget, target=target, **how)
+    return Output(result.banks, format, f"{aligned(result.comparison)}\n{result.summary()}")
+
+
+def what_if(
+    tables: Input,
+    shock: ShockOptions,
+    model: ModelOptions,
+    cap: Annotated[float | None, typer.Option(help="Cap claims at this share of capital.")] = None,
+    surcharge: Annotated[
+        float | None, typer.Option(help="Raise the SIBs' capital by this share of RWA.")
+    ] = None,
+    merge: Annotated[list[str] | None, typer.Option(metavar="BANK", help="Merge these.")] = None,
+    ring_fence: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Cut off these banks, or this group.")
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Compare a shock before and after each change of policy or structure."""
+    from contagion.counterfactuals import changed
+
+    network, given, how = prepare(tables, shock, model)
+    asked: dict[str, Any] = {
+        "cap": cap,
+        "surcharge": surcharge,
+        "merge": merge,
+        "fence": ring_fence,
+    }
+    asked = {name: value for name, value in asked.items() if value is not None}
+    if not asked:
+        raise InputError("Give a change: --cap, --surcharge, --merge or --ring-fence.")
+    changes = {name: changed(network, **{name: value}) for name, value in asked.items()}
+    if len(asked) > 1:
+        changes["together"] = changed(network, **asked)
+    return Output(cg.what_if(network, changes, needed(given), **how), format)

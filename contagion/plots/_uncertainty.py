@@ -1,0 +1,89 @@
+"""Ensembles as bands."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from contagion._messages import InputError, counted, require_count
+from contagion.counterfactuals import EnsembleResult
+from contagion.plots import _captions
+from contagion.plots._style import BLUE, INK, VERMILION, Chart
+
+_LIGHT, _MIDDLE = "#d6e8f4", "#9cc7e4"
+
+
+def loss_bands(result: EnsembleResult, *, ax: Axes | None = None) -> Figure:
+    """How the system loss is spread over an ensemble's draws, with its quantiles as bands."""
+    _require(result)
+    chart, losses = Chart(ax), result.draws["system_loss"].to_numpy()
+    pad = 0.04 * (np.ptp(losses) or losses.max() or 0.01)
+    edges = np.linspace(
+        max(losses.min() - pad, 0),
+        losses.max() + pad,
+        1 + int(np.clip(len(losses) ** 0.5 * 1.5, 10, 50)),
+    )
+    entries: list[tuple[Patch | Line2D, str]] = []
+    for low, high, colour in ((0.05, 0.95, _LIGHT), (0.25, 0.75, _MIDDLE)):
+        chart.ax.axvspan(result.quantile(low), result.quantile(high), color=colour, lw=0, zorder=0)
+        entries.append((Patch(color=colour), f"{high - low:.0%} of draws"))
+    shares = np.histogram(losses, edges)[0] / len(losses)
+    chart.ax.bar(edges[:-1], shares, 0.9 * np.diff(edges), align="edge", color=BLUE)
+    for value, colour, name in (
+        (result.quantile(0.5), INK, "Median"),
+        (result.expected_shortfall(0.95), VERMILION, "Mean of the worst 5%"),
+    ):
+        line = chart.ax.axvline(value, color=colour, lw=1.3, ls="-" if colour == INK else "--")
+        entries.append((line, f"{name}, {value:.1%}"))
+    chart.ax.set_xlim(edges[0], edges[-1])
+    what = "The worst bank's impact" if "induced" in result.banks else "System loss"
+    chart.name_axis(chart.ax.xaxis, f"{what}, share of capital", percent=True)
+    chart.name_axis(chart.ax.yaxis, "Share of draws", percent=True)
+    chart.legend(entries)
+    return chart.finish("The range of the loss", _about(result), _notes(result))
+
+
+def bank_bands(result: EnsembleResult, *, top: int = 15, ax: Axes | None = None) -> Figure:
+    """The `top` banks by mean distress or, for a sweep, induced loss, each with its range."""
+    _require(result)
+    require_count("top", top)
+    measure = result.banks.columns[0]
+    banks = result.banks.nlargest(top, measure).iloc[::-1]
+    chart, rows = Chart(ax, size=(5.2, 0.5 + 0.24 * len(banks))), range(len(banks))
+    mean = banks[measure]
+    near = (
+        np.maximum(mean - banks["sd"], banks["lowest"]),
+        np.minimum(mean + banks["sd"], banks["highest"]),
+    )
+    for (low, high), colour in (((banks["lowest"], banks["highest"]), _LIGHT), (near, _MIDDLE)):
+        chart.ax.barh(rows, high - low, 0.62, low, color=colour)
+    (dots,) = chart.ax.plot(mean, rows, "o", ms=4.5, color=BLUE, clip_on=False)
+    chart.ax.set(xlim=(0, 1.03 * banks["highest"].max() or 0.01), ylim=(-0.7, len(banks) - 0.3))
+    chart.categories(chart.ax.yaxis, banks.index)
+    axis = (
+        "Loss, share of own capital"
+        if measure == "distress"
+        else "Induced loss, share of system capital"
+    )
+    chart.name_axis(chart.ax.xaxis, axis, percent=True)
+    bands = [(Patch(color=_MIDDLE), "One standard deviation"), (Patch(color=_LIGHT), "All draws")]
+    chart.legend([(dots, "Mean"), *bands])
+    title = "The banks that lose most" if measure == "distress" else "The most systemic banks"
+    return chart.finish(title, _about(result), _notes(result))
+
+
+def _require(result: EnsembleResult) -> None:
+    if not isinstance(result, EnsembleResult):
+        raise InputError(f"This picture needs an ensemble's result, not a {type(result).__name__}.")
+
+
+def _about(result: EnsembleResult) -> str:
+    draws = f"{counted(len(result.draws), 'draw')} of {' and '.join(result.varied)}"
+    return _captions.subtitle(_captions.span([result.period]), str(result.model), draws)
+
+
+def _notes(result: EnsembleResult) -> list[str]:
+    return _captions.estimated([result.estimated]) + [_captions.UNSETTLED] * (not result.converged)

@@ -1,0 +1,173 @@
+"""Why the loss is what it is, and what would break the system."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import pandas as pd
+
+from contagion import plots
+from contagion._messages import InputError, counted
+from contagion.counterfactuals import (
+    MacroReverseResult,
+    critical_sets,
+    explain,
+    reverse,
+    reverse_frontier,
+    reverse_macro,
+)
+from contagion.report import Chapter, Heading, Picture, Table
+from contagion.shocks import CrossBorderShock
+from contagion.study._inputs import Inputs
+
+
+def why(inputs: Inputs) -> Chapter | None:
+    section = inputs.study.explain
+    if section is None:
+        return None
+    explanation = explain(
+        inputs.network, inputs.shock(section.stress, "explain.stress"), **inputs.how
+    )
+    bank = section.bank or explanation.result.losses["interbank"].idxmax()
+    links, shares = explanation.links(top=section.top), explanation.shapley(seed=inputs.study.seed)
+    chains = explanation.chains(bank, top=section.top)
+    chapter = Chapter("why", "Why")
+    if len(links):
+        first = links.iloc[0]
+        chapter.findings.append(
+            f"In “{section.stress}”, the claim that matters most is that of "
+            f"{inputs.label(first['lender'])} on {inputs.label(first['borrower'])}: without it the "
+            f"loss would be {100 * first['reduction']:.1f} points of capital lower."
+        )
+    tried = " Only the most promising claims were tried." if links["searched"].any() else ""
+    chapter.blocks += [
+        f"The loss from “{section.stress}”{inputs.when}, traced to the claims that carried it.",
+        Picture(
+            "cascade",
+            partial(plots.cascade_map, explanation),
+            "Each panel is a round; darker banks have lost more of their capital.",
+        ),
+        Table(
+            "explain_links",
+            "The claims that matter most",
+            links,
+            f"The reduction is the fall in the system loss without that claim.{tried} {inputs.money}",
+            links.drop(columns="searched"),
+        ),
+        Table(
+            "explain_chains",
+            f"How the loss reached {inputs.label(bank)}",
+            chains,
+            f"Each chain runs from lender to borrower, back to where the loss began. {inputs.money}",
+            chains,
+        ),
+        Table(
+            "explain_shapley",
+            "Each shocked bank's part in the system loss",
+            shares,
+            "Shapley values add up to the system loss; the error is zero where they are exact.",
+            inputs.named(shares) if len(shares) > 1 else None,
+        ),
+        Table(
+            "explain",
+            "All contagion loss by round, lender and borrower",
+            explanation.flows,
+            inputs.money,
+        ),
+    ]
+    return chapter
+
+
+def what_would_break_us(inputs: Inputs) -> Chapter | None:
+    section = inputs.study.reverse
+    if section is None:
+        return None
+    chapter = Chapter("reverse", "What would break the system")
+    how = {"target": section.target, "defaults": section.defaults, **inputs.how}
+    aim = (
+        f"a system loss of {100 * section.target:g}%"
+        if section.target
+        else counted(section.defaults or 0, "default")
+    )
+    shock = None if section.stress is None else inputs.shock(section.stress, "reverse.stress")
+    if shock is not None:
+        result = reverse(inputs.network, shock, **how)
+        answer = f"It takes {result.scale:.3g} times “{section.stress}” to reach {aim}."
+        if not result.found:
+            answer = f"No multiple of “{section.stress}” reaches {aim}; the most is {result.system_loss:.1%}."
+        chapter.findings.append(answer)
+        row = {"scenario": section.stress, "scale": result.scale, "system_loss": result.system_loss}
+        caveat = "" if result.monotone else " A larger multiple may give a smaller loss."
+        chapter.blocks += [
+            answer + caveat,
+            Table("reverse", "The least multiple", pd.DataFrame([row]), ""),
+        ]
+    if section.frontier:
+        table = reverse_frontier(
+            inputs.network, shock if isinstance(shock, CrossBorderShock) else None, **how
+        )
+        reading = f"Any cross-border shock in the shaded area gives at least {aim}."
+        chapter.blocks += [
+            Picture("reverse_frontier", partial(plots.frontier, table), reading),
+            Table(
+                "reverse_frontier",
+                "The frontier",
+                table,
+                "The least credit shock for each haircut.",
+            ),
+        ]
+    if section.sets:
+        sets = critical_sets(inputs.network, **how)
+        if len(sets):
+            least = (
+                "The fewest failures that give"
+                if sets["exact"][0]
+                else "The fewest failures found to give"
+            )
+            chapter.findings.append(
+                f"{least} {aim}: {sets['size'][0]}, such as {sets['banks'][0]}."
+            )
+        reading = "Exact means that every set of that size or smaller was tried."
+        chapter.blocks.append(
+            Table(
+                "reverse_sets", f"Joint failures that give {aim}{inputs.when}", sets, reading, sets
+            )
+        )
+    if section.macro:
+        path = breaking_path(inputs, None)
+        chapter.findings.append(path.summary())
+        fractions = inputs.study.macro.fractions if inputs.study.macro else []
+        draw = partial(
+            plots.fan_chart,
+            inputs.macro_model("reverse.macro")[0],
+            scenarios=[path.scenario],
+            fractions=fractions,
+        )
+        chapter.blocks += [
+            Heading("The most probable macro path"),
+            path.summary(),
+            Picture(
+                "reverse_macro",
+                draw,
+                "The further the line is outside the bands, the less the VAR expects it.",
+            ),
+            Table(
+                "reverse_macro",
+                "The path",
+                path.scenario.paths.rename_axis("period"),
+                "In the units of the history.",
+            ),
+        ]
+    if not chapter.blocks:
+        raise InputError(
+            f"{inputs.path}: [reverse] asks nothing. Give stress, frontier, sets or macro."
+        )
+    return chapter
+
+
+def breaking_path(inputs: Inputs, hurdle: float | None) -> MacroReverseResult:
+    """The hurdle is the one given, else that of [reverse], else that of [solvency]."""
+    var, project, steps = inputs.macro_model("A macro reverse stress test")
+    section = inputs.study.reverse
+    hurdle = section.hurdle if hurdle is None and section else hurdle
+    return reverse_macro(inputs.network, var, project, steps=steps, hurdle=hurdle, **inputs.how)

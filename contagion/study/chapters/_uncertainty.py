@@ -1,0 +1,112 @@
+"""Ensembles: how far the results move with what is not known."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from contagion import plots
+from contagion.counterfactuals import (
+    EnsembleResult,
+    MacroPaths,
+    RandomRecovery,
+    score_reconstruction,
+    stress_ensemble,
+    sweep_ensemble,
+)
+from contagion.report import Chapter, Heading, Picture, Table
+from contagion.study._inputs import Inputs
+from contagion.study._schema_questions import EnsembleSection
+from contagion.study.chapters._words import file_names, labelled
+
+_SHOWN = ["lowest", "highest", "first_round_default", "contagion_default", "rank", "top_five"]
+
+
+def uncertainty(inputs: Inputs) -> Chapter | None:
+    sections = inputs.study.ensemble
+    if not sections:
+        return None
+    chapter, words = Chapter("uncertainty", "Uncertainty"), file_names(one.name for one in sections)
+    results = {one.name: _run(inputs, one, words[one.name]) for one in sections}
+    for name, result in results.items():
+        word, measure = words[name], result.banks.columns[0]
+        what = "the worst bank's impact" if measure == "induced" else "the system loss"
+        chapter.findings.append(
+            f"“{name}”: in 90% of {len(result.draws):,} draws, {what} lies between "
+            f"{result.quantile(0.05):.1%} and {result.quantile(0.95):.1%} of capital."
+        )
+        ranked = result.banks.sort_values(measure, ascending=False, kind="stable")
+        reading = (
+            "Means over the draws, with each bank's probability of default in the first round and "
+            "by contagion. Two draws' rankings of the banks correlate "
+            f"{result.rank_stability:.2f} on average."
+        )
+        chapter.blocks += [
+            Heading(name),
+            Picture(
+                f"ensemble_{word}",
+                partial(plots.loss_bands, result),
+                "The wider the spread, the less a single estimate can be trusted.",
+            ),
+            Picture(
+                f"ensemble_{word}_banks",
+                partial(plots.bank_bands, result),
+                "Where bands overlap, the order of the banks is in doubt.",
+            ),
+            Table(
+                f"ensemble_{word}_banks",
+                f"The banks{inputs.when}",
+                result.banks,
+                reading,
+                inputs.named(ranked[[measure, *_SHOWN]]),
+            ),
+            Table(f"ensemble_{word}_draws", "Each draw", result.draws, "Shares of system capital."),
+        ]
+    every = pd.concat(
+        labelled(result.statistics, {"ensemble": name}) for name, result in results.items()
+    )
+    reading = "Shares of system capital. The error is the Monte Carlo standard error."
+    chapter.blocks.append(
+        Table("ensembles", f"Quantiles and expected shortfall{inputs.when}", every, reading, every)
+    )
+    if inputs.network.estimated is None and any(one.networks for one in sections):
+        scores = score_reconstruction(
+            inputs.network, model=inputs.how["model"], seed=inputs.study.seed
+        )
+        reading = (
+            "Each method, from the totals alone, against the reported links. An induced ratio "
+            "below 1 understates contagion."
+        )
+        chapter.blocks.append(
+            Table(
+                "reconstruction_scores",
+                f"How well estimates do{inputs.when}",
+                scores,
+                reading,
+                scores,
+            )
+        )
+    return chapter
+
+
+def _run(inputs: Inputs, section: EnsembleSection, word: str) -> EnsembleResult:
+    shock: Any = section.stress and inputs.shock(section.stress, "ensemble.stress")
+    if section.macro:
+        var, project, steps = inputs.macro_model("ensemble.macro")
+        shock = MacroPaths(var, project, steps=steps)
+    running = inputs.running
+    if running.checkpoints is not None:
+        running.checkpoints.mkdir(parents=True, exist_ok=True)
+    return (sweep_ensemble if section.sweep else stress_ensemble)(
+        inputs.estimates.source(section, inputs.network),
+        shock,
+        draws=section.draws,
+        seed=inputs.study.seed,
+        recovery=section.recovery and RandomRecovery(**section.recovery.model_dump()),
+        workers=running.workers,
+        scheduler=running.scheduler,
+        checkpoint=running.checkpoints and running.checkpoints / f"{word}.npz",
+        **inputs.how,
+    )
