@@ -1,18 +1,9 @@
-"""Results as pages and tables for people to read."""
+"""Results as pages, workbooks and tables for people to read."""
 
 from contagion.report._content import Chapter, Heading, Picture, Report, Table
 from contagion.report._formats import flat, shown, to_csv, to_json
+from contagion.report._live_map import live_map
 from contagion.report._page import render_page
+from contagion.report._workbook import write_workbook
 
-__all__ = [
-    "Chapter",
-    "Heading",
-    "Picture",
-    "Report",
-    "Table",
-    "flat",
-    "render_page",
-    "shown",
-    "to_csv",
-    "to_json",
-]
+__all__ = ["Chapter", "Heading", "Picture", "Report", "Table", "flat", "live_map", "render_page", "shown", "to_csv", "to_json", "write_workbook"]

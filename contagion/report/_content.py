@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from contagion.report._formats import SHARES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +24,11 @@ class Table:
     reading: str
     #: The part that the page shows, or None if the page only names the file.
     view: pd.DataFrame | None = None
+    #: Columns of fractions, beyond those whose name always means one.
+    shares: Collection[str] = ()
+
+    def is_share(self, column: str) -> bool:
+        return column in SHARES or column in self.shares
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,11 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class LiveMap:
+    data: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class Heading:
     text: str
 
@@ -41,10 +53,15 @@ class Heading:
 class Chapter:
     name: str
     title: str
-    #: Sentences for the first page.
+    #: The sentences that open it. The first may stand on the report's first page too.
     findings: list[str] = field(default_factory=list)
     #: Paragraphs, tables and pictures, in order.
-    blocks: list[str | Heading | Table | Picture] = field(default_factory=list)
+    blocks: list[str | Heading | Table | Picture | LiveMap] = field(default_factory=list)
+    #: Figures for the first page, by what they are.
+    headlines: dict[str, str] = field(default_factory=dict)
+
+    def files_only(self) -> list[Table]:
+        return [block for block in self.blocks if isinstance(block, Table) and block.view is None]
 
 
 @dataclass(frozen=True)
@@ -53,6 +70,9 @@ class Report:
     subtitle: str
     chapters: list[Chapter]
     warnings: list[str]
+    findings: list[str] = field(default_factory=list)
+    headlines: dict[str, str] = field(default_factory=dict)
+    assumptions: dict[str, str] = field(default_factory=dict)
 
     def tables(self) -> Iterator[Table]:
         return (b for chapter in self.chapters for b in chapter.blocks if isinstance(b, Table))

@@ -1,16 +1,19 @@
-"""report.html: one file, which asks nothing of the network."""
+"""report.html: one file, which asks nothing of the network and runs no script but its own."""
 
 from __future__ import annotations
 
 import base64
+import hashlib
+import json
 from collections.abc import Mapping
+from importlib.resources import files
 from typing import Any
 
 import jinja2
 import pandas as pd
 
-from contagion.report._content import Heading, Picture, Report, Table
-from contagion.report._formats import SHARES, flat, shown
+from contagion.report._content import LiveMap, Report, Table
+from contagion.report._formats import flat, shown
 
 #: A page is for reading; the file in tables/ has every row.
 MOST_ROWS = 250
@@ -25,20 +28,53 @@ def render_page(report: Report, images: Mapping[str, bytes]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.tests["table"] = lambda block: isinstance(block, Table)
-    templates.tests["heading"] = lambda block: isinstance(block, Heading)
-    templates.tests["picture"] = lambda block: isinstance(block, Picture)
-    sources = {name: base64.b64encode(image).decode() for name, image in images.items()}
-    return templates.get_template("report.html").render(report=report, images=sources, cells=_cells)
+    blocks = [block for chapter in report.chapters for block in chapter.blocks]
+    names = ["tables.js"]
+    if any(isinstance(block, LiveMap) for block in blocks):
+        names += ["vendor/cytoscape.min.js", "map-looks.js", "map.js"]
+    assets = files("contagion.report") / "assets"
+    scripts = [assets.joinpath(name).read_text(encoding="utf-8") for name in names]
+    return templates.get_template("report.html").render(
+        report=report,
+        images={name: _base64(image) for name, image in images.items()},
+        scripts=scripts,
+        hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
+        kind=lambda block: type(block).__name__,
+        cells=_cells,
+        as_data=_as_data,
+    )
 
 
-def _cells(view: pd.DataFrame) -> dict[str, Any]:
-    table = flat(view).head(MOST_ROWS)
-    columns = [shown(table[name], percent=name in SHARES) for name in table]
-    numeric = table.select_dtypes("number").columns
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _as_data(data: Mapping[str, Any]) -> str:
+    """JSON that cannot end the element that holds it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _cells(table: Table) -> dict[str, Any]:
+    whole = flat(pd.DataFrame() if table.view is None else table.view)
+    view = whole.head(MOST_ROWS)
+    if "period" in view and view["period"].isna().all():
+        view = view.drop(columns="period")
+    numeric = view.select_dtypes("number").columns
+    columns = [
+        zip(
+            shown(view[name], percent=table.is_share(name)),
+            [f"{value:.12g}" for value in view[name]] if name in numeric else [None] * len(view),
+            strict=True,
+        )
+        for name in view
+    ]
     return {
-        "headers": [str(name).replace("_", " ") for name in table],
-        "numeric": [name in numeric for name in table],
+        "headers": [(heading_for(name), name in numeric) for name in view],
         "rows": list(zip(*columns, strict=True)),
-        "left_out": len(view) - len(table),
+        "left_out": len(whole) - len(view),
     }
+
+
+def heading_for(column: object) -> str:
+    capitals = {"car", "cet1", "gdp", "npl", "pd", "rwa", "sib", "sd", "rmse", "mae"}
+    return " ".join(word.upper() if word in capitals else word for word in str(column).split("_"))

@@ -1,0 +1,261 @@
+// The live map. Every figure comes from the library; names are only ever set as text.
+"use strict";
+(() => {
+  const part = (name) => document.getElementById(`map-${name}`);
+  const data = JSON.parse(part("data").textContent);
+  const REACH = 500;
+  const WIDEST = data.ids.length > 1000 ? 26 : data.ids.length > 120 ? 38 : 46;
+  const BRIEF = ["capital", "out_strength", "in_strength", "impact", "induced"];
+  const state = { chosen: null, frame: 0, timer: null };
+
+  const cy = cytoscape({
+    container: part("canvas"),
+    style: Looks.style,
+    layout: { name: "preset", fit: false },
+    // The wheel must keep scrolling the page.
+    userZoomingEnabled: false,
+    autoungrabify: true,
+    autounselectify: true,
+    boxSelectionEnabled: false,
+    elements: data.ids.map((_, i) => ({
+      data: { id: `n${i}`, i, size: 1, colour: "#fff", label: "", border: 0, font: 1, layer: 0, valign: "top", halign: "center" },
+      position: { x: REACH * data.x[i], y: -REACH * data.y[i] },
+    })),
+  });
+  const nodes = cy.nodes();
+
+  function element(tag, text, ...children) {
+    const made = document.createElement(tag);
+    made.append(text, ...children);
+    return made;
+  }
+
+  const period = () => data.periods[part("period").value];
+  const column = (name) => period().values[name] ?? [];
+  const overTime = (name) => data.periods.flatMap((one) => one.values[name] ?? []);
+  const title = (i) => (data.names[i] === data.ids[i] ? data.ids[i] : `${data.names[i]} (${data.ids[i]})`);
+  const frames = () => (state.chosen === null ? undefined : period().failures[state.chosen]);
+
+  function figures(i, names) {
+    const list = element("dl", "");
+    for (const name of names) {
+      const value = column(name)[i];
+      if (value === null || value === undefined) continue;
+      const figure = element("dd", Looks.format(value, data.measures[name].kind));
+      figure.dataset.measure = name;
+      list.append(element("dt", data.measures[name].label), figure);
+    }
+    return list;
+  }
+
+  function drawLinks() {
+    const { links, linkCount, linkTotal } = period();
+    part("links").max = links.length;
+    const shown = links.slice(0, part("links").value);
+    const top = Math.max(...data.periods.map((one) => one.links[0]?.[2] ?? 0));
+    cy.edges().remove();
+    cy.add(shown.map(([lender, borrower, amount]) => {
+      const weight = (amount / top) ** 0.75;
+      return { data: { source: `n${lender}`, target: `n${borrower}`, width: 0.6 + 7 * weight, opacity: 0.2 + 0.6 * weight } };
+    }));
+    const rest = 1 - shown.reduce((sum, link) => sum + link[2], 0) / linkTotal;
+    const count = (number) => number.toLocaleString("en");
+    part("links-count").value = count(shown.length);
+    part("note").textContent = [
+      shown.length < linkCount
+        ? `The largest ${count(shown.length)} of ${count(linkCount)} links are shown; the rest hold ${(100 * Math.max(rest, 0)).toFixed(1)}% of the amount.`
+        : `All ${count(linkCount)} links are shown.`,
+      `Money is in ${data.unit}.`,
+      data.estimated ? `The links are estimated (${data.estimated}), not reported.` : "",
+    ].join(" ");
+  }
+
+  function colouring(frame) {
+    if (frame) {
+      const shares = new Map(frame.banks.map((bank, k) => [bank, frame.distress[k]]));
+      const of = (i) => Looks.distress.of(shares.get(i), frame.defaulted.includes(i));
+      return { of, key: Looks.distress.key, label: "Loss so far, share of own capital" };
+    }
+    const name = part("colour").value;
+    const scale = Looks.scale(overTime(name), data.measures[name].kind);
+    const values = column(name);
+    const of = (i) => ((values[i] ?? null) === null ? (data.external[i] ? "#ffffff" : Looks.GREY) : scale.of(values[i]));
+    return { of, key: scale.key, label: data.measures[name].label };
+  }
+
+  // Names go to the largest nodes first, wherever they would not cover an earlier name.
+  function nameNodes(order) {
+    const font = 11 / cy.zoom();
+    const boxes = [];
+    const view = cy.extent();
+    for (const i of order) {
+      const node = nodes[i];
+      const { x, y } = node.position();
+      const text = data.names[i].length > 22 ? `${data.names[i].slice(0, 21)}…` : data.names[i];
+      const [width, radius] = [0.6 * font * text.length + font / 2, node.data("size") / 2];
+      const side = Math.abs(x) > 1.2 * Math.abs(y) ? Math.sign(x) : 0;
+      const place = side
+        ? { x: x + side * (radius + width / 2), y }
+        : { x, y: y + (Math.sign(y) || -1) * (radius + 0.7 * font) };
+      const inside = place.x - width / 2 > view.x1 && place.x + width / 2 < view.x2 && y > view.y1 && y < view.y2;
+      const clear = (box) => Math.abs(box.x - place.x) > (box.width + width) / 2 || Math.abs(box.y - place.y) > 1.25 * font;
+      const worth = data.ids.length < 300 || radius * cy.zoom() > 2.2;
+      const named = period().present[i] && (i === state.chosen || (inside && worth && boxes.length < 90 && boxes.every(clear)));
+      if (named) boxes.push({ ...place, width });
+      if (named || node.data("label")) {
+        const valign = side ? "center" : y > 0 ? "bottom" : "top";
+        node.data({ label: named ? text : "", font, valign, halign: ["left", "center", "right"][side + 1], layer: named ? 1 : 0 });
+      }
+    }
+  }
+
+  function drawNodes() {
+    const sizes = column(part("size").value);
+    const top = overTime(part("size").value).reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
+    const colours = colouring(frames()?.[state.frame]);
+    const least = data.ids.length > 1000 ? 4 : 10;
+    nodes.forEach((node, i) => {
+      const size = Math.max(least, WIDEST * Math.sqrt(Math.max(sizes[i] ?? 0, 0) / top));
+      node.data({ size, colour: colours.of(i), border: size > 6 ? 1 : 0.4 });
+      node.toggleClass("absent", !period().present[i]).toggleClass("chosen", i === state.chosen);
+    });
+    const rank = (i) => (i === state.chosen ? Infinity : (sizes[i] ?? 0) + 1e-9 * (column("in_strength")[i] ?? 0));
+    nameNodes(data.ids.map((_, i) => i).sort((a, b) => rank(b) - rank(a)));
+    cy.edges().removeClass("own").toggleClass("faint", state.chosen !== null);
+    if (state.chosen !== null) nodes[state.chosen].connectedEdges().addClass("own");
+    part("legend").replaceChildren(element("h4", colours.label), ...colours.key.map(([colour, name]) => {
+      const key = Object.assign(element("span", "", element("i", ""), name), { className: "key" });
+      key.querySelector("i").style.background = colour;
+      return key;
+    }));
+  }
+
+  function describeFailure(i) {
+    const frame = frames()?.[state.frame];
+    if (!frame) {
+      if (data.external[i]) return [element("p", "An external node has no capital, and passes nothing on.")];
+      const why = "impact" in period().values
+        ? `Only the failures of the ${data.mostFailures} most systemic banks can be replayed here.`
+        : "Failures were not worked out for this period; that needs every bank's capital.";
+      return [element("p", why)];
+    }
+    const loss = Object.assign(element("b", Looks.format(frame.systemLoss, "share")), { id: "map-system-loss" });
+    const defaults = ` of system capital is lost, and ${frame.defaults} other ${frame.defaults === 1 ? "bank defaults" : "banks default"}.`;
+    const worst = element("dl", "");
+    frame.banks.map((bank, k) => [bank, frame.distress[k]]).filter(([bank]) => bank !== i).slice(0, 5)
+      .forEach(([bank, share]) => worst.append(element("dt", data.names[bank]), element("dd", Looks.format(share, "share"))));
+    const capped = frame.banks.length < data.mostBanks ? "" : ` The ${data.mostBanks} worst hit are coloured.`;
+    return [element("p", `If it fails, under ${data.model}, by round ${frame.round} `, loss, defaults + capped), worst];
+  }
+
+  function drawDetails() {
+    const [i, replay] = [state.chosen, frames()];
+    part("replay").hidden = !replay;
+    if (replay) {
+      Object.assign(part("round"), { max: replay.length - 1, value: state.frame });
+      part("round-name").value = `${replay[state.frame].round} of ${replay.at(-1).round}`;
+    }
+    if (i === null) return part("details").replaceChildren(element("p", "Click a bank, or find it by name."));
+    const shown = period().present[i]
+      ? [...describeFailure(i), element("h4", "Its figures"), figures(i, Object.keys(data.measures))]
+      : [element("p", "It is not in the network in this period.")];
+    part("details").replaceChildren(element("h4", title(i)), ...shown);
+  }
+
+  function draw(withLinks = false) {
+    part("period-name").value = period().name;
+    part("period").setAttribute("aria-valuetext", period().name);
+    cy.batch(() => {
+      if (withLinks) drawLinks();
+      drawNodes();
+    });
+    drawDetails();
+  }
+
+  function showFrame(frame, withLinks = false) {
+    clearTimeout(state.timer);
+    state.frame = Math.min(frame, (frames()?.length ?? 1) - 1);
+    draw(withLinks);
+  }
+
+  function play(frame = 0) {
+    showFrame(matchMedia("(prefers-reduced-motion: reduce)").matches ? Infinity : frame);
+    if (state.frame + 1 < (frames()?.length ?? 0)) state.timer = setTimeout(play, 800, state.frame + 1);
+  }
+
+  function choose(i) {
+    state.chosen = i;
+    play();
+  }
+
+  function search() {
+    const wanted = part("search").value.trim().toLowerCase();
+    if (!wanted) return choose(null);
+    const spellings = data.ids.map((id, i) => [id, data.names[i], title(i)].map((text) => text.toLowerCase()));
+    const exact = spellings.findIndex((texts) => texts.includes(wanted));
+    const found = exact >= 0 ? exact : spellings.findIndex((texts) => texts[2].includes(wanted));
+    choose(found >= 0 ? found : null);
+    if (found < 0) part("details").replaceChildren(element("p", `No node is named “${part("search").value}”.`));
+    else if (cy.zoom() > 1.1 * fitted()) {
+      cy.center(nodes[found]);
+      draw();
+    }
+  }
+
+  const fitted = () => Math.min(cy.width(), cy.height()) / (2.3 * REACH);
+  const middle = () => ({ x: cy.width() / 2, y: cy.height() / 2 });
+
+  function fit() {
+    cy.resize();
+    if (cy.width()) cy.viewport({ zoom: fitted(), pan: middle() });
+    draw();
+  }
+
+  function zoom(factor) {
+    cy.zoom({ level: cy.zoom() * factor, renderedPosition: middle() });
+    draw();
+  }
+
+  function showTip(node) {
+    const [i, { x, y }, tip] = [node.data("i"), node.renderedPosition(), part("tip")];
+    const names = new Set([...BRIEF, part("size").value, part("colour").value]);
+    tip.replaceChildren(element("h4", title(i)), figures(i, names));
+    tip.hidden = false;
+    tip.style.left = `${Math.max(0, x > cy.width() / 2 ? x - tip.offsetWidth - 14 : x + 14)}px`;
+    tip.style.top = `${Math.max(0, y > cy.height() / 2 ? y - tip.offsetHeight : y)}px`;
+  }
+
+  for (const [name, { label, kind }] of Object.entries(data.measures)) {
+    if (kind !== "category") part("size").add(new Option(label, name, false, name === data.size));
+    part("colour").add(new Option(label, name, false, name === data.colour));
+  }
+  part("names").append(...data.ids.map((_, i) => new Option(title(i))));
+  Object.assign(part("period"), { max: data.periods.length - 1, value: data.period });
+  Object.assign(part("links"), { max: period().links.length, value: 250 });
+  part("period-control").hidden = data.periods.length === 1;
+
+  const actions = {
+    period: ["input", () => showFrame(Infinity, true)],
+    links: ["input", () => draw(true)],
+    size: ["change", () => draw()],
+    colour: ["change", () => choose(null)],
+    search: ["change", search],
+    round: ["input", () => showFrame(Number(part("round").value))],
+    play: ["click", () => play()],
+    clear: ["click", () => choose(null)],
+    in: ["click", () => zoom(1.5)],
+    out: ["click", () => zoom(1 / 1.5)],
+    fit: ["click", fit],
+  };
+  for (const [name, [event, action]] of Object.entries(actions)) part(name).addEventListener(event, action);
+  document.getElementById("live-map").addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
+  cy.on("tap", (event) => choose(event.target === cy ? null : event.target.data("i")));
+  cy.on("mouseover", "node", (event) => showTip(event.target));
+  cy.on("mouseout", "node", () => (part("tip").hidden = true));
+  cy.on("vmouseup", () => draw());
+  addEventListener("resize", fit);
+  // For those who would script the page.
+  part("canvas").cytoscape = cy;
+  draw(true);
+  fit();
+})();
