@@ -1,0 +1,80 @@
+"""Exchange-rate risk, direct and through borrowers (Cihak 2007; Taskinsoy 2018, 3.4).
+
+With d(t) the rise in the home price of foreign currency since the start, by the end of period t
+
+    direct loss   = -open position x d(t)
+    new NPLs      = foreign-currency loans x min(1, npl_sensitivity x max(0, highest d so far))
+    indirect loss = lgd x new NPLs
+    RWA change    = foreign-currency RWA x d(t)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from macro._messages import InputError, require_fraction, warn
+from macro._types import Floats
+from macro.risks._result import RiskResult
+from macro.risks.market._columns import by_bank, figures, require_number
+from macro.risks.market._path import Path, added, chosen
+
+
+def exchange_rate_risk(
+    banks: pd.DataFrame,
+    depreciation: float | pd.Series,
+    *,
+    channels: str | Sequence[str] = ("direct", "indirect"),
+    npl_sensitivity: float = 0.1,
+    lgd: float = 0.5,
+) -> RiskResult:
+    """The loss on the open position, and on loans to borrowers who owe foreign currency.
+
+    Args:
+        banks: `bank`; `open_fx_position` (positive if long in foreign currency); `fx_loans`
+            (performing); optionally `fx_rwa`, the RWA that is in foreign currency and moves with
+            it. All are in home currency, at the starting rate.
+        depreciation: The rise in the home price of foreign currency: from 4 to 5 is 0.25. A
+            Series by period is the change since the start, and gives what each period adds.
+        channels: "direct", "indirect" or both. Leave "indirect" out if a satellite model already
+            carries the exchange rate into NPLs.
+        npl_sensitivity: The share of `fx_loans` that turns non-performing for each unit of
+            depreciation. The default is illustrative.
+        lgd: The share of those new NPLs that is provisioned. The default is illustrative.
+
+    The table adds `direct_loss`, `indirect_loss` and `new_npl`. A currency that recovers gives
+    back the direct loss, but cures no loan.
+
+    >>> banks = pd.DataFrame({"bank": ["A"], "open_fx_position": [-40], "fx_loans": [800]})
+    >>> exchange_rate_risk(banks, 0.25).table
+      bank  loss  rwa_change  direct_loss  indirect_loss  new_npl
+    0    A  20.0         0.0         10.0           10.0     20.0
+    """
+    banks, path = by_bank(banks), Path.of(depreciation, "depreciation")
+    channels = chosen(channels, ("direct", "indirect"))
+    require_number("npl_sensitivity", npl_sensitivity)
+    require_fraction("lgd", lgd)
+    if path.changes.min() <= -1:
+        raise InputError(
+            f"depreciation reaches {path.changes.min():g}, which leaves foreign currency with no "
+            "value. Give a fraction: a fall of 10% in its price is -0.1."
+        )
+    if path.changes.max() > 2:
+        warn(f"depreciation reaches {path.changes.max():.0%}. It is a fraction: 30% is 0.3.")
+    losses, others = {}, {}
+    if "direct" in channels:
+        cure = "Or leave the open position out with channels='indirect'."
+        position = figures(banks, "open_fx_position", "banks", signed=True, cure=cure)
+        losses["direct_loss"] = added(np.outer(-position, path.changes))
+    if "indirect" in channels:
+        cure = "Or leave borrowers out with channels='direct'."
+        loans = figures(banks, "fx_loans", "banks", cure=cure)
+        share = np.clip(npl_sensitivity * np.maximum.accumulate(path.changes), 0, 1)
+        others["new_npl"] = added(np.outer(loans, share))
+        losses["indirect_loss"] = lgd * others["new_npl"]
+    rwa_change: Floats | float = 0.0
+    if "fx_rwa" in banks.columns:
+        rwa_change = added(np.outer(figures(banks, "fx_rwa", "banks"), path.changes))
+    return path.result("exchange rate", banks.index, losses, rwa_change, **others)

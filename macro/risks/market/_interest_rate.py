@@ -1,0 +1,162 @@
+"""Interest-rate risk by repricing gaps and bond duration (Cihak 2007; Taskinsoy 2018, 3.3).
+
+With dr(t) the parallel change in annual rates since the start, a period from a to b years adds
+
+    income loss = -dr(t) x sum over buckets of gap x max(0, b - max(a, time of repricing))
+
+where a gap is the assets less the liabilities that reprice in a bucket, and by its end
+
+    bond loss = bonds x duration x dr(t) / (1 + yield)
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from macro._messages import InputError, listed, suggest, warn
+from macro._periods import periods_per_year
+from macro._types import Floats
+from macro.risks._result import RiskResult
+from macro.risks.market._columns import by_bank, figures, names, positions, require_table
+from macro.risks.market._path import Path, added, chosen
+
+_GAP = re.compile(r"gap_([1-9]\d*)m")
+_TIMINGS = ("year", "midpoint")
+
+
+def interest_rate_risk(
+    banks: pd.DataFrame,
+    change: float | pd.Series,
+    *,
+    repricing: pd.DataFrame | None = None,
+    channels: str | Sequence[str] = ("income", "bonds"),
+    timing: Literal["year", "midpoint"] = "year",
+) -> RiskResult:
+    """The loss of net interest income, and of bonds' value, when all rates move together.
+
+    Args:
+        banks: `bank`; `bonds` (market value) and `bond_duration` (years); and gaps such as
+            `gap_3m, gap_6m, gap_12m`, each for the bucket that ends there, not cumulative. The
+            duration is the modified one, or Macaulay's if there is a `bond_yield` column.
+        change: The rise in annual rates: 0.02 is 200 basis points. One number lasts a year. A
+            Series by period is the change since the start, and gives what each period adds.
+        repricing: In place of the gap columns: `bank, months` (the bucket's end), and `gap` or
+            `assets, liabilities`. Rows for one bank and bucket add up.
+        channels: "income", "bonds" or both.
+        timing: "year" counts a gap for the whole of the year in which its bucket ends, so that
+            the first year's effect is Cihak's cumulative gap times the change. "midpoint" counts
+            it from the middle of its bucket.
+
+    The table adds `income_loss` and `bond_loss`. The balance sheet is constant, a position follows
+    the rate once it has repriced, and duration ignores convexity, so it overstates large losses.
+
+    >>> banks = pd.DataFrame(
+    ...     {"bank": ["A"], "gap_12m": [-500], "bonds": [200], "bond_duration": [4]}
+    ... )
+    >>> interest_rate_risk(banks, 0.02).table
+      bank  loss  rwa_change  income_loss  bond_loss
+    0    A  26.0         0.0         10.0       16.0
+    """
+    banks, path = by_bank(banks), Path.of(change, "change")
+    channels = chosen(channels, ("income", "bonds"))
+    if timing not in _TIMINGS:
+        raise InputError(f"timing is {timing!r}. {suggest(timing, _TIMINGS)}")
+    largest = np.abs(path.changes).max()
+    if largest >= 1:
+        raise InputError(f"change reaches {largest:g}, but must be a fraction: 2 points is 0.02.")
+    if largest >= 0.25:
+        warn(f"Rates move by {100 * largest:g} points. change is a fraction: 2 points is 0.02.")
+    losses = {}
+    if "income" in channels:
+        buckets = _wide(banks) if repricing is None else _long(repricing, banks)
+        losses["income_loss"] = _income_loss(*buckets, len(banks), path, timing)
+    if "bonds" in channels:
+        losses["bond_loss"] = added(_bond_loss(banks, path.changes))
+    return path.result("interest rate", banks.index, losses)
+
+
+def _wide(banks: pd.DataFrame) -> tuple[np.typing.NDArray[np.intp], Floats, Floats]:
+    """Each bucket's bank, end in months, and gap."""
+    ends = {name: float(found[1]) for name in banks.columns if (found := _GAP.fullmatch(str(name)))}
+    if not ends:
+        raise InputError(
+            "There are no repricing gaps. Add columns such as gap_3m, gap_6m and gap_12m to "
+            "banks, pass a repricing table, or leave income out with channels='bonds'."
+        )
+    if unread := [name for name in banks.columns if str(name)[:4] == "gap_" and name not in ends]:
+        warn(f"{listed(unread)} left out: name a gap by its bucket's end in months, as in gap_24m.")
+    gaps = np.concatenate([figures(banks, name, "banks", signed=True) for name in ends])
+    rows = np.tile(np.arange(len(banks)), len(ends))
+    return rows, np.repeat(list(ends.values()), len(banks)), gaps
+
+
+def _long(
+    table: pd.DataFrame, banks: pd.DataFrame
+) -> tuple[np.typing.NDArray[np.intp], Floats, Floats]:
+    require_table(table, "repricing")
+    if "period" in table.columns and table["period"].nunique() > 1:
+        raise InputError("repricing holds several periods. Keep the one that the test starts from.")
+    rows = positions(names(table, "bank", "repricing"), banks, "repricing")
+    months = figures(table, "months", "repricing")
+    if np.isnan(months).any():
+        empty = listed(table.index[np.isnan(months)])
+        raise InputError(f"In repricing, 'months' is empty for {empty}. Give the bucket's end.")
+    if "gap" in table.columns:
+        return rows, months, figures(table, "gap", "repricing", signed=True)
+    assets, liabilities = (
+        figures(table, side, "repricing", cure="Or give a 'gap' column.")
+        for side in ("assets", "liabilities")
+    )
+    return rows, months, assets - liabilities
+
+
+def _income_loss(
+    rows: np.typing.NDArray[np.intp],
+    months: Floats,
+    gaps: Floats,
+    count: int,
+    path: Path,
+    timing: str,
+) -> Floats:
+    ends, bucket = np.unique(months / 12, return_inverse=True)
+    if timing == "year":
+        reprices = np.maximum(np.ceil(ends) - 1, 0)
+    else:
+        reprices = (np.append(0, ends[:-1]) + ends) / 2
+    length = 1.0 if path.periods is None else 1 / periods_per_year(path.periods)
+    closes = length * np.arange(1, len(path.changes) + 1)
+    years = np.clip(closes - reprices[:, None], 0, length)
+    by_bucket = np.zeros((count, len(ends)))
+    np.add.at(by_bucket, (rows, bucket), gaps)
+    by_bucket[np.bincount(rows, minlength=count) == 0] = np.nan
+    loss: Floats = -(np.nan_to_num(by_bucket) @ years) * path.changes
+    loss[np.isnan(by_bucket).any(axis=1)] = np.nan
+    return loss
+
+
+def _bond_loss(banks: pd.DataFrame, changes: Floats) -> Floats:
+    cure = "Or leave bonds out with channels='income'."
+    bonds = figures(banks, "bonds", "banks", cure=cure)
+    duration = figures(banks, "bond_duration", "banks", cure=cure)
+    if "bond_yield" in banks.columns:
+        yields = figures(banks, "bond_yield", "banks", signed=True)
+        if (wrong := np.abs(yields) >= 1).any():
+            raise InputError(
+                f"bond_yield must be a fraction (5% is 0.05), but is not for "
+                f"{listed(banks.index[wrong])}."
+            )
+        duration = duration / (1 + yields)
+    # A bank with no bonds has no duration to report, and is covered all the same.
+    fall = np.outer(np.where(bonds == 0, 0, duration), changes)
+    if (wiped := (fall > 1).any(axis=1)).any():
+        warn(
+            f"Duration times the change exceeds 1 for {listed(banks.index[wiped])}, so the loss is "
+            "capped at the bonds' value. Check that bond_duration is in years."
+        )
+    loss: Floats = bonds[:, None] * np.minimum(fall, 1)
+    return loss

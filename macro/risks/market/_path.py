@@ -1,0 +1,71 @@
+"""A market shock as a path, and the table of what each of its periods adds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from macro._messages import InputError, suggest
+from macro._periods import checked_series
+from macro._types import Floats
+from macro.risks._result import RiskResult
+from macro.risks.market._columns import require_number
+
+
+@dataclass(frozen=True)
+class Path:
+    """The change since the start in each period. One number is a single, undated period."""
+
+    changes: Floats
+    periods: pd.PeriodIndex | None
+
+    @classmethod
+    def of(cls, shock: float | pd.Series, name: str) -> Path:
+        if isinstance(shock, pd.Series):
+            series = checked_series(shock.rename(name), name)
+            return cls(series.to_numpy()[:, 0], series.index)
+        require_number(name, shock, least=-np.inf)
+        return cls(np.array([float(shock)]), None)
+
+    def result(
+        self,
+        name: str,
+        banks: pd.Index,
+        losses: dict[str, Floats],
+        rwa_change: Floats | float = 0.0,
+        **others: Floats,
+    ) -> RiskResult:
+        """From arrays with a row for each bank and a column for each period."""
+        loss = np.sum(list(losses.values()), axis=0)
+        lacking = np.isnan(loss + rwa_change)
+        columns = {
+            "loss": np.where(lacking, np.nan, loss),
+            "rwa_change": np.where(lacking, np.nan, rwa_change),
+            **losses,
+            **others,
+        }
+        keys = {"bank": banks.repeat(len(self.changes))}
+        if self.periods is not None:
+            keys["period"] = self.periods.take(np.tile(np.arange(len(self.periods)), len(banks)))
+        # Adding zero turns -0.0, which prints as a gain, into 0.0.
+        flat = {key: values.ravel() + 0.0 for key, values in columns.items()}
+        return RiskResult(name=name, table=pd.DataFrame(keys | flat))
+
+
+def added(cumulative: Floats) -> Floats:
+    """What each period adds to a running total."""
+    return np.diff(cumulative, axis=1, prepend=0.0)
+
+
+def chosen(channels: str | Sequence[str], known: Sequence[str]) -> list[str]:
+    """The channels asked for, checked."""
+    asked = [channels] if isinstance(channels, str) else list(channels)
+    if not asked:
+        raise InputError(f"channels is empty. Name one or both of {' and '.join(known)}.")
+    for channel in asked:
+        if channel not in known:
+            raise InputError(f"There is no channel {channel!r}. {suggest(channel, known)}")
+    return asked
