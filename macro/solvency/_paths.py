@@ -1,0 +1,94 @@
+"""The arithmetic of the projection, on arrays with a row for each period and a column per bank.
+
+With L the losses so far, P the profit so far, and U = clip(L, 0, reserves) the reserves used,
+
+    K(t)   = K(0) + P - L + U                                      in every tier
+    RWA(t) = RWA(0) (1 + growth)^years + the risks' changes - shrink x max(L - U, 0)
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from macro._messages import InputError, listed
+from macro._types import Flags, Floats
+from macro.risks import RiskResult
+from macro.solvency._inputs import Periods, risk_arrays
+
+# A bank that was topped up to its hurdle must not fail by a rounding error.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Setup:
+    """All of a projection that does not depend on the risks."""
+
+    banks: pd.Index
+    periods: Periods
+    capital: Floats  # tier by bank
+    hurdles: Floats  # tier by bank; NaN where untested
+    rwa: Floats
+    grown_rwa: Floats
+    profit: Floats  # what each period adds
+    reserves: Floats
+    rwa_shrink: float
+    reinvested: float
+    gdp: Floats  # by period; NaN if not given
+
+    def injection(self, change: Floats, rwa: Floats) -> Floats:
+        """New CET1 counts in every tier, so the largest of the three needs meets them all."""
+        hurdles = self.hurdles[:, None]
+        short = hurdles * rwa - (self.capital[:, None] + change)
+        need = np.where(short > _ROUNDING * rwa, short / (1 - self.reinvested * hurdles), 0.0)
+        return np.asarray(need.max(axis=0))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Paths:
+    """Where the banks stand at the end of each period."""
+
+    by_risk: Floats  # losses so far: risk by period by bank
+    gaps: Flags  # risk by bank
+    profit: Floats
+    reserves_used: Floats
+    rwa: Floats
+
+    @cached_property
+    def loss(self) -> Floats:
+        return np.asarray(self.by_risk.sum(axis=0))
+
+    @cached_property
+    def change(self) -> Floats:
+        """The change in capital since the start."""
+        return self.profit + self.reserves_used - self.loss
+
+
+def run(setup: Setup, risks: tuple[RiskResult, ...]) -> Paths:
+    """Charge the risks to the banks."""
+    added = np.zeros((len(risks), 2, len(setup.periods), len(setup.banks)))
+    gaps = np.zeros((len(risks), len(setup.banks)), dtype=bool)
+    for i, risk in enumerate(risks):
+        added[i], gaps[i] = risk_arrays(risk, setup.banks, setup.periods)
+    so_far = added.cumsum(axis=2)
+    loss, rwa_change = so_far.sum(axis=0)
+    used = np.clip(loss, 0, setup.reserves)
+    rwa = setup.grown_rwa + rwa_change - setup.rwa_shrink * np.maximum(loss - used, 0)
+    if (gone := (rwa <= 0).any(axis=0)).any():
+        raise InputError(
+            f"The RWA of {listed(setup.banks[gone])} fall to zero or less, so there is no ratio. "
+            "Check that the risks and the banks are in the same unit, or lower rwa_shrink."
+        )
+    profit = setup.profit.cumsum(axis=0)
+    return Paths(by_risk=so_far[:, 0], gaps=gaps, profit=profit, reserves_used=used, rwa=rwa)
+
+
+def at_rest(setup: Setup) -> Paths:
+    """The start, as one period in which nothing happens."""
+    zero = np.zeros((1, len(setup.banks)))
+    return Paths(
+        by_risk=zero[None], gaps=zero > 0, profit=zero, reserves_used=zero, rwa=setup.rwa[None]
+    )

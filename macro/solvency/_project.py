@@ -1,0 +1,124 @@
+"""From banks, risks and settings to a solvency result. The arithmetic is in `_paths`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from macro._messages import InputError, listed, require_fraction
+from macro._periods import periods_per_year
+from macro._types import Flags, Floats
+from macro.risks import RiskResult
+from macro.solvency import _inputs
+from macro.solvency._hurdles import Hurdles, as_hurdles
+from macro.solvency._inputs import ByBank, Periods
+from macro.solvency._paths import Setup, run
+from macro.solvency._result import SolvencyResult
+
+
+def project_capital(
+    banks: pd.DataFrame,
+    risks: RiskResult | Iterable[RiskResult],
+    *,
+    name: str = "stress",
+    periods: Iterable[Any] | None = None,
+    hurdles: Hurdles | str | float | Mapping[str, float] = "basel-iii",
+    surcharge: ByBank = 0.0,
+    profit: ByBank | pd.DataFrame = 0.0,
+    reserves: ByBank = 0.0,
+    rwa_growth: ByBank = 0.0,
+    rwa_shrink: float = 0.0,
+    gdp: float | pd.Series | None = None,
+    reinvested: float = 0.0,
+) -> SolvencyResult:
+    """Each bank's capital ratios as the risks' losses arrive, and the capital that it then needs.
+
+    Losses come out of CET1, and so out of every tier. There is no tax, no bank is recapitalised
+    or closed on the way, and an undated test counts as one year. ``surcharge``, ``profit``,
+    ``reserves`` and ``rwa_growth`` each take one number, a column's name, or a Series by bank.
+
+    Args:
+        banks: One row for each bank, named by the index or a `bank` column: `capital` (CET1),
+            `rwa`, and optionally `tier1` and `total_capital`.
+        risks: A risk with no period falls in the first one.
+        name: The scenario's name.
+        periods: The horizon. By default, from the risks' first period to their last.
+        hurdles: A preset's name (see `Hurdles.preset`), a total capital ratio, or `Hurdles`.
+        surcharge: Added to each of a bank's hurdles, such as a systemic bank's buffer.
+        profit: Retained profit **a year**, in money, before these losses. Or a table with
+            `period, bank, profit`, of what each period adds.
+        reserves: A stock outside capital that takes the first losses. It never adds to capital.
+        rwa_growth: Growth of RWA **a year**, compounded.
+        rwa_shrink: The fall in RWA for each unit lost, beyond the risks' own `rwa_change`.
+        gdp: A year's nominal GDP in the banks' unit: one number, or a Series by period.
+        reinvested: The share of an injection that becomes risk-weighted assets.
+
+    >>> banks = pd.DataFrame({"bank": ["A"], "capital": [12.0], "rwa": [100.0]})
+    >>> losses = pd.DataFrame({"bank": ["A"], "loss": [7.0], "rwa_change": [0.0]})
+    >>> result = project_capital(
+    ...     banks, [RiskResult(name="credit", table=losses)], hurdles={"cet1": 0.07}
+    ... )
+    >>> result.table[["bank", "cet1_ratio", "breach", "injection"]]
+      bank  cet1_ratio  breach  injection
+    0    A        0.05    True        2.0
+    """
+    require_fraction("rwa_shrink", rwa_shrink)
+    require_fraction("reinvested", reinvested)
+    table, found, limits = _inputs.by_bank(banks), _inputs.checked_risks(risks), as_hurdles(hurdles)
+    dates = _inputs.horizon(periods, found)
+    step = 1.0 if dates[0] is None else 1 / periods_per_year(dates[0])
+
+    def refuse(bad: Flags, cause: str) -> None:
+        if bad.any():
+            raise InputError(f"For {listed(table.index[bad])}, {cause}.")
+
+    rwa = _inputs.column(table, "rwa")
+    refuse(rwa <= 0, "rwa is zero or less. Give risk-weighted assets, or leave the bank out")
+    growth = _inputs.per_bank(rwa_growth, table, "rwa_growth")
+    refuse((growth <= -1) | (growth > 1), "rwa_growth is not a fraction a year: 18% is 0.18")
+    stock = _inputs.per_bank(reserves, table, "reserves")
+    refuse(stock < 0, "reserves are negative. Give them in money, zero or more")
+    extra = _inputs.per_bank(surcharge, table, "surcharge")
+    levels = np.array([limits.cet1, limits.tier1, limits.total], dtype=float)[:, None] + extra
+    refuse((extra < 0) | (levels >= 1).any(axis=0), "surcharge is not a fraction: 1% is 0.01")
+    if isinstance(profit, pd.DataFrame):
+        earned = _inputs.per_period(profit, table.index, dates, "profit")
+    else:
+        earned = np.tile(step * _inputs.per_bank(profit, table, "profit"), (len(dates), 1))
+
+    setup = Setup(
+        banks=table.index.rename("bank"),
+        periods=dates,
+        capital=_inputs.capital_tiers(table, ~np.isnan(levels[:, 0])),
+        hurdles=levels,
+        rwa=rwa,
+        grown_rwa=rwa * (1 + growth) ** (step * np.arange(1, len(dates) + 1)[:, None]),
+        profit=earned,
+        reserves=stock,
+        rwa_shrink=rwa_shrink,
+        reinvested=reinvested,
+        gdp=_gdp(gdp, dates),
+    )
+    result = SolvencyResult(
+        name=name, hurdles=limits, risks=found, _setup=setup, _paths=run(setup, found)
+    )
+    result._warn_of_gaps()
+    return result
+
+
+def _gdp(gdp: float | pd.Series | None, periods: Periods) -> Floats:
+    if gdp is None:
+        return np.full(len(periods), np.nan)
+    if isinstance(gdp, pd.Series):
+        gdp = gdp.set_axis(_inputs.as_periods(gdp.index, "gdp")).reindex(list(periods))
+    cure = "gdp must be a year's GDP in money, above zero: one number, or one for every period."
+    try:
+        values = np.full(len(periods), np.asarray(gdp, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise InputError(cure) from error
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise InputError(cure)
+    return values

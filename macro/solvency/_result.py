@@ -1,0 +1,214 @@
+"""A solvency test's result. It holds arrays, and builds a fresh table when asked for one.
+
+The change in a ratio K / R splits exactly, whatever the order of the risks:
+
+    K(t) / R(t) - K(0) / R(0) = (profit + reserves used - each risk's loss) / R(0)
+                                + K(t) (1 / R(t) - 1 / R(0))
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from macro._messages import InputError, counted, listed, suggest, warn
+from macro._types import Floats
+from macro.risks import RiskResult
+from macro.solvency._hurdles import Hurdles
+from macro.solvency._inputs import checked_risks
+from macro.solvency._paths import Paths, Setup, at_rest, run
+
+RATIOS = ("cet1_ratio", "tier1_ratio", "car")
+_TIERS = ("capital", "tier1", "total_capital")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SolvencyResult:
+    """The banks' capital under one scenario, from `project_capital`.
+
+    Money is cumulative: `loss` is all that was lost up to the period's end, and `injection` is
+    what would restore the bank then, had it received nothing before. Never add up periods.
+    """
+
+    name: str
+    hurdles: Hurdles
+    risks: tuple[RiskResult, ...]
+    _setup: Setup
+    _paths: Paths
+
+    @property
+    def periods(self) -> list[pd.Period | None]:
+        """The horizon; ``[None]`` if the test is undated."""
+        return list(self._setup.periods)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each period and bank. `covered` is False where a risk's loss is unknown.
+
+        `injection_to_capital` is a share of the bank's total capital at the start.
+        """
+        return self._long(self._paths, self._period_index, self._setup.gdp)
+
+    @property
+    def start(self) -> pd.DataFrame:
+        """`table` before any shock, dated one period before the first."""
+        return self._long(at_rest(self._setup), self._start_index, self._setup.gdp[:1])
+
+    @property
+    def system(self) -> pd.DataFrame:
+        """By period: ratios weighted by RWA, sums of money, and the number of `breaches`.
+
+        One bank's surplus does not offset another's need.
+        """
+        return pd.DataFrame(self._figures(self._paths, self._setup.gdp, True), self._period_index)
+
+    @property
+    def system_start(self) -> pd.Series:
+        """`system` before any shock."""
+        figures = self._figures(at_rest(self._setup), self._setup.gdp[:1], True)
+        return pd.Series({name: values[0] for name, values in figures.items()}, name="start")
+
+    @property
+    def losses(self) -> pd.DataFrame:
+        """Period by bank: the fall in CET1 so far, after profit and reserves; never below zero."""
+        fall = np.maximum(-self._paths.change, 0) + 0.0
+        return pd.DataFrame(fall, self._period_index, self._setup.banks)
+
+    @property
+    def not_covered(self) -> pd.DataFrame:
+        """`risk, bank`: losses that are unknown, in any period, and so missing from the ratios."""
+        risk, bank = np.nonzero(self._paths.gaps)
+        names = [self.risks[i].name for i in risk]
+        return pd.DataFrame({"risk": pd.Series(names, dtype=str), "bank": self._setup.banks[bank]})
+
+    @property
+    def decomposition(self) -> pd.DataFrame:
+        """The change in each bank's total capital ratio, split by cause: ``decompose()``."""
+        return self.decompose()
+
+    def decompose(self, ratio: str = "car", *, system: bool = False) -> pd.DataFrame:
+        """The change in a ratio since the start, by period and bank, or by period for the system.
+
+        The columns add up to the change: one for each risk, then `profit`, `reserves` and `rwa`.
+        Money is divided by the starting RWA, and `rwa` is the effect of every change in them.
+        """
+        if ratio not in RATIOS:
+            raise InputError(f"There is no ratio called {ratio!r}. {suggest(ratio, RATIOS)}")
+        setup, paths = self._setup, self._paths
+
+        def level(values: Floats) -> Any:
+            return values.sum(axis=-1, keepdims=True) if system else values
+
+        money = {r.name: -loss for r, loss in zip(self.risks, paths.by_risk, strict=True)}
+        money |= {"profit": paths.profit, "reserves": paths.reserves_used}
+        parts = {name: level(values) / level(setup.rwa) for name, values in money.items()}
+        capital = level(setup.capital[RATIOS.index(ratio)] + paths.change)
+        parts["rwa"] = capital / level(paths.rwa) - capital / level(setup.rwa)
+        index = self._period_index
+        if not system:
+            index = pd.MultiIndex.from_product([index, setup.banks])
+        return pd.DataFrame({name: part.ravel() + 0.0 for name, part in parts.items()}, index)
+
+    def with_risks(self, risks: RiskResult | Iterable[RiskResult]) -> SolvencyResult:
+        """The same banks, horizon and settings, under these risks instead."""
+        found = checked_risks(risks)
+        result = replace(self, risks=found, _paths=run(self._setup, found))
+        result._warn_of_gaps(known=self._gaps())
+        return result
+
+    def summary(self) -> str:
+        """The system's ratios at the start, the low point and the end, and the capital needed."""
+        system, start, dates = self.system, self.system_start, self.periods
+        low, peak = int(system["car"].argmin()), int(system["injection"].argmax())
+        rows = {"start": start}
+        if low != len(dates) - 1:
+            rows[f"low, {dates[low]}"] = system.iloc[low]
+        rows["after" if dates[-1] is None else str(dates[-1])] = system.iloc[-1]
+        lines = [
+            f"{self.name}: {counted(len(self._setup.banks), 'bank')}; hurdles {self.hurdles}"
+            + (", plus surcharges" if self._has_surcharges else ""),
+            f"{'':14}{'CET1':>8}{'Tier 1':>8}{'Total':>8}{'Breaches':>10}{'Injection':>16}",
+        ]
+        for label, row in rows.items():
+            ratios = "".join(f"{row[ratio]:8.2%}" for ratio in RATIOS)
+            lines.append(f"{label:14}{ratios}{row['breaches']:10,.0f}{row['injection']:16,.2f}")
+        worst = system.iloc[peak]
+        if worst["injection"] > 0:
+            when = "" if dates[peak] is None else f", at its largest in {dates[peak]}"
+            shares = {"capital": worst["injection_to_capital"], "GDP": worst["injection_to_gdp"]}
+            known = "".join(f", {x:.2%} of {of}" for of, x in shares.items() if not np.isnan(x))
+            lines.append(f"Injection{when}: {worst['injection']:,.2f}{known}")
+        lines += [f"Not covered by {risk}: {listed(banks)}" for risk, banks in self._gaps()]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        end = self.system.iloc[-1]
+        return (
+            f"<SolvencyResult: {self.name}, total capital ratio {self.system_start['car']:.2%} to "
+            f"{end['car']:.2%}; {end['breaches']:,.0f} of {len(self._setup.banks):,} banks breach>"
+        )
+
+    def _repr_html_(self) -> str:
+        return str(self.system.to_html(max_rows=30))
+
+    @property
+    def _has_surcharges(self) -> bool:
+        plain = np.array([self.hurdles.cet1, self.hurdles.tier1, self.hurdles.total], dtype=float)
+        return bool((self._setup.hurdles > plain[:, None]).any())
+
+    @property
+    def _period_index(self) -> pd.Index:
+        return pd.Index(self.periods, name="period")
+
+    @property
+    def _start_index(self) -> pd.Index:
+        first = self._setup.periods[0]
+        return pd.Index([None if first is None else first - 1], name="period")
+
+    def _gaps(self) -> list[tuple[str, list[str]]]:
+        pairs = zip(self.risks, self._paths.gaps, strict=True)
+        return [(risk.name, list(self._setup.banks[gap])) for risk, gap in pairs if gap.any()]
+
+    def _warn_of_gaps(self, known: Collection[tuple[str, list[str]]] = ()) -> None:
+        for risk, banks in self._gaps():
+            if (risk, banks) not in known:
+                warn(
+                    f"{risk!r} does not cover {listed(banks)}, whose ratios leave out the unknown "
+                    "loss and may be too high. Add the data; not_covered lists the gaps."
+                )
+
+    def _figures(self, paths: Paths, gdp: Floats, system: bool) -> dict[str, Any]:
+        def level(values: Any) -> Any:
+            return values.sum(axis=-1, keepdims=True) if system else values
+
+        setup = self._setup
+        need = setup.injection(paths.change, paths.rwa)
+        capital, rwa = level(setup.capital[:, None] + paths.change), level(paths.rwa)
+        own = level(setup.capital[2])
+        gaps = np.broadcast_to(paths.gaps.any(axis=0), need.shape)
+        figures = {
+            **dict(zip(RATIOS, capital / rwa, strict=True)),
+            "loss": level(paths.loss),
+            "breaches" if system else "breach": level(need > 0),
+            "injection": level(need),
+            "injection_to_capital": level(need) / np.where(own > 0, own, np.nan),
+            "injection_to_gdp": level(need) / gdp[:, None],
+            **dict(zip(_TIERS, capital, strict=True)),
+            "rwa": rwa,
+            "profit": level(paths.profit),
+            "reserves_used": level(paths.reserves_used),
+            "covered": level(gaps) == 0,
+        }
+        return {name: values.ravel() for name, values in figures.items()}
+
+    def _long(self, paths: Paths, periods: pd.Index, gdp: Floats) -> pd.DataFrame:
+        banks = self._setup.banks
+        keys = {
+            "period": periods.repeat(len(banks)),
+            "bank": banks[np.tile(np.arange(len(banks)), len(periods))],
+        }
+        return pd.DataFrame(keys | self._figures(paths, gdp, False))
