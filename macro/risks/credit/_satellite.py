@@ -1,0 +1,156 @@
+"""Provisions on the NPLs that satellite models project.
+
+For one bank and portfolio, with N the stock of NPLs in money and w the share written off:
+
+    N[t]   = npl[t] x loans x (1 + growth)^t
+    new[t] = N[t] - (1 - w) x N[t-1]
+    loss   = lgd x new
+
+Without release, the running total of `new` is held at its peak: provisions that were kept when
+NPLs fell cover the next rise, which is therefore not charged twice.
+
+This is called once for each of thousands of simulated paths, so it stays in numpy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import InputError, listed, require_fraction, suggest, warn
+from ..._periods import periods_per_year, require_calendar
+from .._result import RiskResult
+from ._book import Book, Rates, looked_up, read_book, require_number, times
+
+
+def satellite_losses(
+    projection: pd.DataFrame,
+    loans: pd.DataFrame,
+    *,
+    lgd: Rates,
+    release: bool = False,
+    growth: float = 0.0,
+    write_off: float = 0.0,
+) -> RiskResult:
+    """Provisions on new NPLs, period by period.
+
+    An NPL ratio is a stock. With no `write_off`, a steady ratio costs nothing, although a real
+    bank keeps it steady by writing old loans off as new ones turn bad.
+
+    Args:
+        projection: `bank, period, portfolio, npl`, with `npl` as a share of loans.
+        loans: The starting book: `bank, portfolio, npl, loans`. With one portfolio, both tables
+            may leave that column out.
+        lgd: The share of new NPLs that is provided for: one number, or one for each portfolio.
+        release: Whether a fall in NPLs releases provisions, as a gain.
+        growth: The yearly growth of loans.
+        write_off: The share of NPLs that is written off in a year, against provisions held.
+
+    Returns:
+        A row for each bank and period, with `new_npls`, `loans` and the bank's `npl` ratio.
+        A bank is not covered if any portfolio that it holds lacks a figure.
+
+    >>> loans = pd.DataFrame({"bank": ["A"], "npl": 0.02, "loans": 1000})
+    >>> path = pd.DataFrame({"bank": "A", "period": [2025, 2026, 2027], "npl": [0.06, 0.04, 0.07]})
+    >>> satellite_losses(path, loans, lgd=0.5).table["loss"].round(6).tolist()
+    [20.0, 0.0, 5.0]
+    """
+    require_fraction("write_off", write_off)
+    require_number("growth", growth, -1)
+    if growth > 1:
+        raise InputError(f"growth is {growth}, but must be a fraction: 5% a year is 0.05.")
+    ahead, book = Book(projection, "the projection"), read_book(loans, "loans")
+    steps, periods = _periods(ahead)
+    projected, held, portfolios = _portfolios(ahead, book)
+    if isinstance(lgd, Mapping | pd.Series):
+        rates = looked_up("lgd", lgd, portfolios)
+    else:
+        require_fraction("lgd", lgd)
+        rates = np.full(len(portfolios), float(lgd))
+    _check_start(book, periods)
+
+    banks = book.banks.append(ahead.banks).unique()
+    shape = (len(banks), len(portfolios), len(periods) + 1)
+    kept = held >= 0
+    starts = (book.rows[kept], held[kept], np.zeros(kept.sum(), dtype=int))
+    paths = (banks.get_indexer(ahead.banks)[ahead.rows], projected, steps + 1)
+    for cells, table in ((starts, book), (paths, ahead)):
+        flat = np.ravel_multi_index(cells, shape)
+        if (twice := np.bincount(flat)[flat] > 1).any():
+            raise InputError(
+                f"Rows are repeated in {table.what} for {listed(banks[np.unique(cells[0][twice])])}"
+                ". Keep one for each bank, portfolio and period, of one scenario."
+            )
+    npl, amounts = np.full(shape, np.nan), np.zeros(shape[:2])
+    npl[starts], npl[paths] = book.fractions("npl")[kept], ahead.fractions("npl")
+    # A portfolio that is in neither table is not held; one that is only projected is unknown.
+    amounts[paths[:2]] = np.nan
+    amounts[starts[:2]] = book.amounts("loans")[kept]
+    in_book = np.bincount(starts[0], minlength=len(banks)) > 0
+    amounts[~in_book] = np.nan
+
+    years = 1 / periods_per_year(periods)
+    balance = amounts[:, :, None] * (1 + growth) ** (years * np.arange(shape[2]))
+    stock = times(balance, npl)
+    new = stock[:, :, 1:] - (1 - write_off) ** years * stock[:, :, :-1]
+    if not release:
+        new = np.diff(np.maximum.accumulate(new.cumsum(axis=2).clip(0), axis=2), prepend=0)
+    total = balance[:, :, 1:].sum(axis=1)
+    figures = {
+        "loss": (new * rates[:, None]).sum(axis=1),
+        "rwa_change": np.zeros(total.shape),
+        "new_npls": new.sum(axis=1),
+        "loans": total,
+        "npl": stock[:, :, 1:].sum(axis=1) / np.where(total > 0, total, np.nan),
+    }
+    blank = np.isnan(figures["loss"]).any(axis=1, keepdims=True)
+    columns = {
+        "bank": banks.repeat(len(periods)),
+        "period": periods.take(np.tile(np.arange(len(periods)), len(banks))),
+        **{name: np.where(blank, np.nan, values).ravel() for name, values in figures.items()},
+    }
+    return RiskResult(name="Credit (satellites)", table=pd.DataFrame(columns))
+
+
+def _periods(book: Book) -> tuple[np.ndarray, pd.PeriodIndex]:
+    """Each row's step, and the periods in calendar order."""
+    codes, labels = book.labels("period")
+    if not isinstance(labels, pd.PeriodIndex):
+        try:
+            labels = pd.PeriodIndex([pd.Period(str(label)) for label in labels])
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The periods of {book.what} ({listed(labels, 3)}) must all be years, quarters "
+                "or months, such as 2025, 2025Q1 or 2025-01."
+            ) from None
+    require_calendar(labels, book.what)
+    return (labels.asi8 - labels.asi8.min())[codes], labels.sort_values()
+
+
+def _portfolios(ahead: Book, book: Book) -> tuple[np.ndarray, np.ndarray, pd.Index]:
+    """Each row's portfolio in the two tables, with -1 for one that is not projected at all."""
+    if "portfolio" not in ahead and "portfolio" not in book:
+        return np.zeros_like(ahead.rows), np.zeros_like(book.rows), pd.Index(["all loans"])
+    projected, portfolios = ahead.labels("portfolio")
+    codes, names = book.labels("portfolio")
+    places = portfolios.get_indexer(names)
+    if (places >= 0).sum() < len(portfolios):
+        stray = portfolios.difference(names)[0]
+        raise InputError(f"There is no portfolio {stray!r} in loans. {suggest(stray, names)}")
+    if (places < 0).any():
+        warn(
+            f"No bank has a projection for {listed(names[places < 0])}, so the losses leave those "
+            "loans out. Project them too, or remove them from loans."
+        )
+    return projected, places[codes], portfolios
+
+
+def _check_start(book: Book, periods: pd.PeriodIndex) -> None:
+    dated = book.column("period").iloc[0] if "period" in book else None
+    if isinstance(dated, pd.Period) and dated.asfreq(periods.freq) != periods[0] - 1:
+        warn(
+            f"The loans are dated {dated}, but the projection begins in {periods[0]}. "
+            f"They are taken as the book at the end of {periods[0] - 1}."
+        )
