@@ -1,0 +1,210 @@
+"""Expected loss by asset class, and the capital ratio that is left after it.
+
+Buncic and Melecky (2013), as applied by Kurniawati and Koesrindartoto (2020, equations 5 to 10).
+With g a bank's credit growth in a class, and the median and maximum taken over banks:
+
+    PD       = stressed PD of the class + kappa x max(0, g - median) / (maximum - median)
+    loss     = sum over classes of PD x stressed LGD x EAD
+    net loss = loss - reserves - profit
+    ERW-CAR  = (total capital - net loss) / RWA
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import InputError, listed, require_fraction, warn
+from ..._types import Floats
+from .._result import RiskResult
+from ._book import Book, read_book, require_number, times
+from ._formulas import bounded, irb_risk_weight, shifted_pd, stress_lgd
+
+_QIS5 = {
+    "corporate": (0.0147, 0.352),
+    "sme_retail": (0.0431, 0.496),
+    "mortgage": (0.1772, 0.404),
+    "qrre": (0.1134, 0.557),
+    "other_retail": (0.0622, 0.451),
+    "sovereign": (0.0024, 0.382),
+    "bank": (0.0074, 0.394),
+}
+
+
+def qis5() -> pd.DataFrame:
+    """Starting `pd` and `lgd` for seven asset classes, as a table to use or edit.
+
+    These are the values from the Basel Committee's fifth Quantitative Impact Study (2006) that
+    Kurniawati and Koesrindartoto (2020, appendix 4) use. They are old cross-country averages, and
+    high for households: a mortgage's PD is 17.72%. Prefer your own where you have them.
+    """
+    return pd.DataFrame(_QIS5.values(), pd.Index(_QIS5, name="asset_class"), ["pd", "lgd"])
+
+
+def pd_lgd_losses(
+    exposures: pd.DataFrame,
+    *,
+    change: float = 0.0,
+    start: str | pd.DataFrame | None = None,
+    phi: float = 0.9,
+    rho: float = 0.5,
+    kappa: float = 0.0,
+    irb: bool = False,
+) -> RiskResult:
+    """One year's expected loss at stressed PDs and LGDs.
+
+    The loss is the whole expected loss, before reserves and profit, so it is not zero when
+    `change` is. `starting_loss` is the part that needs no stress.
+
+    Args:
+        exposures: `bank, asset_class, ead`, one row for each pair; a bank may be a group of banks.
+            Also `pd` and `lgd`, unless `start` gives them; `credit_growth`, if `kappa` is set;
+            and optionally `maturity` and `sales` for `irb`.
+        change: As in `stress_pd`. The mean PD is the plain mean over the classes of `start` or,
+            with a `pd` column, over the classes' averages across banks.
+        start: "qis5", or `pd` and `lgd` by asset class, for the columns that `exposures` lacks.
+        phi: The share of `change` that reaches PDs.
+        rho: How far LGD follows PD, as in `stress_lgd`.
+        kappa: What is added to the PD of the fastest-growing lender in each class.
+        irb: Whether RWA moves by EAD times the change in the IRB risk weight.
+
+    Returns:
+        Also `ead`, `starting_loss`, and `interbank_loss`: the part on the class `bank` (or `banks`
+        or `interbank`). With `irb`, also `irb_rwa`, at the stressed values.
+
+    >>> book = pd.DataFrame({"bank": ["A"], "asset_class": "corporate", "ead": 1000})
+    >>> pd_lgd_losses(book, start="qis5").banks["loss"].round(4).tolist()
+    [5.1744]
+    """
+    require_number("change", change)
+    require_fraction("kappa", kappa)
+    book = read_book(exposures, "the exposures")
+    codes, classes = book.labels("asset_class")
+    repeated = pd.Index(book.rows * len(classes) + codes).duplicated()
+    book.refuse(repeated, "an asset class is repeated", "Keep one row for each bank and class.")
+    ead = book.amounts("ead")
+    table = _starting_table(start, book)
+    pd0, lgd0 = (_starting(book, table, name) for name in ("pd", "lgd"))
+    by_class = pd.Series(pd0).groupby(codes).mean() if "pd" in book else table["pd"]
+
+    stressed_pd = shifted_pd(pd0, np.asarray(change), phi, float(by_class.mean()))
+    if kappa:
+        stressed_pd = bounded(stressed_pd + kappa * _aggressiveness(book, codes, ead), "PD")
+    stressed_lgd = stress_lgd(lgd0, pd0, stressed_pd, rho)
+    loss = times(ead, stressed_pd * stressed_lgd)
+    on_banks = classes.astype(str).str.casefold().isin(["interbank", "bank", "banks"])[codes]
+    figures = {
+        "ead": book.total(ead),
+        "starting_loss": book.total(times(ead, pd0 * lgd0)),
+        "interbank_loss": book.total(loss * on_banks),
+    }
+    if irb:
+        terms = {name: book.amounts(name) for name in ("maturity", "sales") if name in book}
+        kinds = np.where(on_banks, "bank", classes.to_numpy()[codes])
+        before = times(ead, irb_risk_weight(pd0, lgd0, kinds, **terms))
+        after = times(ead, irb_risk_weight(stressed_pd, stressed_lgd, kinds, **terms))
+        book.refuse(
+            np.isnan(after) & ~np.isnan(loss),
+            "maturity or sales is blank where the IRB formula needs it",
+            "Fill it in; the foundation approach takes a maturity of 2.5.",
+        )
+        figures |= {"rwa_change": book.total(after - before), "irb_rwa": book.total(after)}
+    return book.result("Credit (PD and LGD)", book.total(loss), **figures)
+
+
+def erw_car(
+    losses: RiskResult,
+    banks: pd.DataFrame,
+    *,
+    by: str = "bank",
+    reserves: bool = False,
+    profit: bool = False,
+) -> pd.DataFrame:
+    """The economic risk-weighted capital ratio: (total capital - net loss) / RWA.
+
+    As in the paper, the net loss is negative where the buffers exceed the loss, and the ratio
+    then rises. RWA includes the result's `rwa_change`.
+
+    Args:
+        losses: A result, usually from `pd_lgd_losses`.
+        banks: `bank, total_capital, rwa`, and the columns that the options name.
+        by: "bank", "system", or a column of `banks` that puts them in groups.
+        reserves: Whether the column `reserves` (against loan losses) absorbs losses first.
+        profit: Whether the column `profit` does.
+
+    Returns:
+        `total_capital, rwa, loss, net_loss, car, erw_car`, and `covered` and `not_covered`, which
+        count banks. A group's figures are those of its covered banks alone.
+    """
+    if not isinstance(losses, RiskResult):
+        raise InputError("losses must be a RiskResult, such as pd_lgd_losses gives.")
+    book = read_book(banks, "banks")
+    book.refuse(pd.Index(book.rows).duplicated(), "rows are repeated", "Keep one for each bank.")
+    if len(strays := losses.banks.index.difference(book.banks)):
+        warn(f"The losses of {listed(strays)} are left out, as they are not in banks.")
+    risk = losses.banks.reindex(book.banks)
+    loss, rwa = risk["loss"].to_numpy(), book.amounts("rwa")
+    book.refuse(rwa == 0, "rwa is 0", "Correct it or leave it blank.")
+    stressed_rwa = rwa + risk["rwa_change"].to_numpy()
+    book.refuse(stressed_rwa <= 0, "rwa_change leaves no RWA", "Check that the units agree.")
+    net_loss = loss - (book.amounts("reserves") if reserves else 0)
+    net_loss = net_loss - (book.numbers("profit") if profit else 0)
+    parts = pd.DataFrame(
+        {
+            "total_capital": book.numbers("total_capital"),
+            "rwa": rwa,
+            "loss": loss,
+            "net_loss": net_loss,
+            "stressed_rwa": stressed_rwa,
+        }
+    )
+    covered = parts.notna().all(axis=1)
+    if by == "system":
+        codes, groups = np.zeros_like(book.rows), pd.Index(["system"])
+    else:
+        codes, groups = book.labels(by)
+    table = parts.where(covered, axis=0).groupby(codes).sum(min_count=1)
+    table["car"] = table["total_capital"] / table["rwa"]
+    table["erw_car"] = (table["total_capital"] - table["net_loss"]) / table.pop("stressed_rwa")
+    table["covered"] = covered.groupby(codes).sum()
+    table["not_covered"] = (~covered).groupby(codes).sum()
+    return table.set_axis(groups.rename(by))
+
+
+def _starting_table(start: str | pd.DataFrame | None, book: Book) -> pd.DataFrame:
+    if start is None:
+        return pd.DataFrame()
+    if "pd" in book and "lgd" in book:
+        warn("The exposures have their own pd and lgd, so start plays no part.")
+    if isinstance(start, str) and start == "qis5":
+        return qis5()
+    if not isinstance(start, pd.DataFrame):
+        raise InputError(f"start is {start!r}, but must be 'qis5' or a table by asset class.")
+    table = start.set_index("asset_class") if "asset_class" in start.columns else start
+    if table.index.has_duplicates:
+        raise InputError("An asset class is repeated in start. Keep one row for each.")
+    for name in table.columns.intersection(["pd", "lgd"]):
+        for label, value in table[name].items():
+            require_fraction(f"{name} for {label} in start", value)
+    return table
+
+
+def _starting(book: Book, table: pd.DataFrame, name: str) -> Floats:
+    if name in book:
+        return book.fractions(name)
+    if name not in table.columns:
+        raise InputError(
+            f"There is no starting {name}. Add a column {name!r} to the exposures, or give start: "
+            "'qis5', or pd and lgd by asset class."
+        )
+    return book.rates("start", table[name], "asset_class")
+
+
+def _aggressiveness(book: Book, classes: np.ndarray, ead: Floats) -> Floats:
+    """From 0 at or below a class's median credit growth to 1 at its highest, among its lenders."""
+    growth = pd.Series(book.numbers("credit_growth")).where(ead != 0)
+    peers = growth.groupby(classes)
+    median = peers.transform("median")
+    span = peers.transform("max") - median
+    share: Floats = ((growth - median).clip(lower=0) / span.where(span > 0, 1)).to_numpy()
+    return share

@@ -1,0 +1,200 @@
+"""Stressed PDs and LGDs, and the Basel IRB risk weight, for numbers, arrays or Series.
+
+After Buncic and Melecky (2013), as in Kurniawati and Koesrindartoto (2020, equations 5 and 7):
+
+    PD  = PD0 + phi x change x PD0 / mean(PD0)
+    LGD = LGD0 x (1 + rho x (PD / PD0 - 1))
+
+The IRB weight, with N the normal distribution and R the asset correlation:
+
+    K  = LGD x (N((N^-1(PD) + sqrt(R) N^-1(0.999)) / sqrt(1 - R)) - PD)
+    b  = (0.11852 - 0.05478 ln PD)^2
+    RW = 12.5 x K x (1 + (maturity - 2.5) b) / (1 - 1.5 b)       the last factor not for retail
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pandas import DataFrame, Series
+from scipy.special import ndtr, ndtri
+
+from ..._messages import InputError, listed, require_fraction, suggest, warn
+from ..._types import Floats
+from ._book import require_number
+
+# The correlation at a PD of 0 and of 1, and how fast it falls from one to the other.
+_WHOLESALE = dict.fromkeys(("corporate", "sme", "sovereign", "bank"), (0.24, 0.12, 50))
+_CORRELATIONS = _WHOLESALE | {
+    "mortgage": (0.15, 0.15, 1),
+    "qrre": (0.04, 0.04, 1),
+    "other_retail": (0.16, 0.03, 35),
+    "sme_retail": (0.16, 0.03, 35),
+}
+# The maturity adjustment divides by zero at a PD of 0.0003%, and turns negative below it.
+_LEAST_PD_FOR_MATURITY = 1e-5
+
+
+def stress_pd(pd: Any, change: Any, phi: float = 0.9) -> Any:
+    """Raise the mean PD by `phi x change`, and each PD in proportion to its size.
+
+    Pass all the asset classes together: the mean is the plain mean of `pd`. A PD that would leave
+    0 to 1 is held there, with a warning.
+
+    Args:
+        pd: The starting PDs.
+        change: The change in the credit-risk indicator: (scenario - historical value) of a macro
+            variable, times its coefficient.
+        phi: The share of that change which reaches PDs.
+
+    >>> stress_pd([0.01, 0.03], 0.02, phi=0.5).round(4).tolist()
+    [0.015, 0.045]
+    """
+    (start, shift), like = _aligned(pd=pd, change=change)
+    _require_fractions(pd=start)
+    mean = np.nan if np.isnan(start).all() else float(np.nanmean(start))
+    return _shaped(shifted_pd(start, shift, phi, mean), like)
+
+
+def shifted_pd(start: Floats, change: Floats, phi: float, mean: float) -> Floats:
+    require_number("phi", phi, 0)
+    if phi > 2:
+        raise InputError(f"phi is {phi}, but is a proportion, usually 0.6 to 1: 90% is 0.9.")
+    if (np.abs(change) > 1).any():
+        raise InputError("change is outside -1 to 1. Give it as a fraction: 3 points is 0.03.")
+    if mean == 0 and np.any(change):
+        raise InputError("Every starting PD is 0, so a change cannot be shared out. Give PDs.")
+    return bounded(start + phi * change * start / (mean or 1), "PD")
+
+
+def stress_lgd(lgd: Any, pd: Any, stressed_pd: Any, rho: float = 0.5) -> Any:
+    """Raise LGD by `rho` times the proportional rise in PD, to at most 1.
+
+    Kurniawati and Koesrindartoto take `rho` as 0.2 in normal times and 0.5 in a crisis.
+
+    >>> round(stress_lgd(0.4, 0.02, 0.03), 4)
+    0.5
+    """
+    require_fraction("rho", rho)
+    (severity, start, stressed), like = _aligned(lgd=lgd, pd=pd, stressed_pd=stressed_pd)
+    _require_fractions(lgd=severity, pd=start, stressed_pd=stressed)
+    if rho and ((start == 0) & (stressed > 0)).any():
+        raise InputError(
+            "A PD rises from 0, so its proportional rise has no size. Give a starting PD above 0, "
+            "or set rho=0."
+        )
+    rise = (stressed - start) / np.where(start == 0, 1, start)
+    return _shaped(bounded(severity * (1 + rho * rise), "LGD"), like)
+
+
+def irb_risk_weight(
+    pd: Any, lgd: Any, asset_class: Any = "corporate", maturity: Any = 2.5, *, sales: Any = None
+) -> Any:
+    """The Basel IRB risk weight, as a fraction of the exposure.
+
+    No PD floor is applied, nor Basel II's factor of 1.06. The weight covers unexpected loss only,
+    so it falls again at high PDs and is 0 at a PD of 1.
+
+    Args:
+        pd: The one-year probability of default.
+        lgd: The loss given default.
+        asset_class: `corporate`, `sme`, `sovereign` or `bank`; or one of the retail classes
+            `mortgage`, `qrre` (qualifying revolving), `other_retail` and `sme_retail`.
+        maturity: In years, held between 1 and 5 as Basel requires. Retail classes ignore it.
+        sales: A firm's yearly sales in millions of euros, held between 5 and 50. It lowers the
+            correlation of `sme`, which needs it, and of `corporate`.
+
+    >>> round(irb_risk_weight(0.01, 0.45), 4)
+    0.9232
+    """
+    (chance, severity, years, turnover, classes), like = _aligned(
+        pd=pd,
+        lgd=lgd,
+        maturity=maturity,
+        sales=np.nan if sales is None else sales,
+        asset_class=asset_class,
+    )
+    _require_fractions(pd=chance, lgd=severity)
+    if (years < 0).any() or (turnover < 0).any():
+        raise InputError(
+            "maturity and sales cannot be negative. Give years, and millions of euros."
+        )
+    correlation = np.empty(chance.shape)
+    for name in map(str, np.unique(classes)):
+        if name not in _CORRELATIONS:
+            raise InputError(
+                f"There is no IRB asset class {name!r}. {suggest(name, _CORRELATIONS)}"
+            )
+        if name == "sme" and sales is None:
+            raise InputError(
+                "The class 'sme' needs sales, in millions of euros. For small firms that are "
+                "treated as retail, use 'sme_retail'."
+            )
+        high, low, speed = _CORRELATIONS[name]
+        weight = np.expm1(-speed * chance) / np.expm1(-speed)
+        correlation = np.where(classes == name, high + (low - high) * weight, correlation)
+    small = (classes == "sme") | ((classes == "corporate") & ~np.isnan(turnover))
+    correlation = correlation - np.where(small, 0.04 * (50 - np.clip(turnover, 5, 50)) / 45, 0)
+
+    capital = severity * (conditional_pd(chance, correlation, ndtri(0.999)) - chance)
+    slope = (0.11852 - 0.05478 * np.log(np.maximum(chance, _LEAST_PD_FOR_MATURITY))) ** 2
+    term = (1 + (np.clip(years, 1, 5) - 2.5) * slope) / (1 - 1.5 * slope)
+    term = np.where(np.isin(classes, list(_WHOLESALE)), term, 1)
+    return _shaped(12.5 * np.maximum(capital, 0) * term, like)
+
+
+def conditional_pd(pd: Floats, correlation: Floats, factor: Floats) -> Floats:
+    """Vasicek's PD once the common factor is known; a high factor is a bad year."""
+    given: Floats = ndtr((ndtri(pd) + np.sqrt(correlation) * factor) / np.sqrt(1 - correlation))
+    return given
+
+
+def bounded(values: Floats, name: str) -> Floats:
+    if (outside := (values < 0) | (values > 1)).any():
+        warn(
+            f"The stressed {name} leaves 0 to 1 in {outside.sum():,} of {outside.size:,} cases, "
+            "and is held at the bound. Check the size of the shock."
+        )
+    return np.clip(values, 0, 1)
+
+
+def _aligned(**inputs: Any) -> tuple[list[Any], Series | None]:
+    """Arrays of one shape, with Series matched by label, and the Series that lends its index."""
+    like = next((value for value in inputs.values() if isinstance(value, Series)), None)
+    arrays = []
+    for name, value in inputs.items():
+        if isinstance(value, DataFrame):
+            raise InputError(f"{name} must be a number, an array or a Series. Pick one column.")
+        if like is not None and isinstance(value, Series) and not value.index.equals(like.index):
+            odd = value.index.symmetric_difference(like.index)
+            if len(odd) or value.index.has_duplicates or like.index.has_duplicates:
+                raise InputError(
+                    f"The labels of {name} do not match the other Series' "
+                    f"({listed(odd) or 'some are repeated'}). Give them the same index."
+                )
+            value = value.reindex(like.index)
+        if name == "asset_class":
+            arrays.append(np.asarray(value, dtype=object).astype(str))
+            continue
+        try:
+            arrays.append(np.asarray(value, dtype=float))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name} must hold numbers: {error}.") from None
+    try:
+        return list(np.broadcast_arrays(*arrays)), like
+    except ValueError:
+        shapes = (f"{name} {a.shape}" for name, a in zip(inputs, arrays, strict=True) if a.ndim)
+        raise InputError(f"The lengths differ: {listed(shapes)}. Make them equal.") from None
+
+
+def _require_fractions(**inputs: Floats) -> None:
+    for name, values in inputs.items():
+        if (outside := (values < 0) | (values > 1)).any():
+            require_fraction(name, float(values[outside][0]))
+
+
+def _shaped(values: Floats, like: Series | None) -> Any:
+    if like is not None and values.shape == like.shape:
+        return Series(values, like.index)
+    return values if values.ndim else float(values)
