@@ -10,14 +10,14 @@ from contagion._messages import InputError, listed, warn
 from contagion.counterfactuals._stress import stress
 from contagion.network import Network
 from contagion.propagation import MODELS, Channel, Model, ModelLike, as_model
-from contagion.shocks import Shock
+from contagion.shocks import ShockLike, as_shock
 
 _CAPITAL_ALONE = ("debtrank", "linear-debtrank", "nonlinear-debtrank", "furfine")
 
 
 def compare_models(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     *,
     models: Iterable[ModelLike] | None = None,
     channels: Sequence[Channel] = (),
@@ -28,6 +28,7 @@ def compare_models(
     The columns are `first_round, contagion, system_loss, loss, defaults, rounds, converged`, and
     `settings`, which says what each model assumed.
     """
+    shock = as_shock(shock)
     chosen = [as_model(model) for model in (_available(network) if models is None else models)]
     if not chosen:
         raise InputError("There are no models to compare. Name some, or leave models out.")

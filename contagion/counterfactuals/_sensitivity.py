@@ -13,12 +13,12 @@ from contagion._messages import InputError, suggest
 from contagion.counterfactuals._setting import Setting
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike, Scenarios, summarise
-from contagion.shocks import Shock
+from contagion.shocks import Shock, ShockLike, as_shock
 
 
 def sensitivity(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     grid: Mapping[str, Sequence[float]],
     *,
     model: ModelLike = "debtrank",
@@ -31,7 +31,7 @@ def sensitivity(
     multiplies any shock. The columns are the parameters, then `first_round, contagion,
     system_loss, defaults, converged`.
     """
-    setting = Setting(network, model, channels, rounds)
+    setting, shock = Setting(network, model, channels, rounds), as_shock(shock)
     system = setting.system
     setting.first_round(shock)
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]

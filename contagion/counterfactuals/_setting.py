@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -25,12 +25,7 @@ class Setting:
 
     def first_round(self, shock: Shock) -> FirstRound:
         """The shock on this network, with a warning for whatever it leaves unanswered."""
-        if not isinstance(shock, Shock):
-            raise InputError(
-                f"A {type(shock).__name__} is no shock. Give Failure('A'), Losses(amounts) or "
-                "CrossBorderShock(credit=0.5)."
-            )
-        network, model = self.system.network, self.system.model
+        network = self.system.network
         first = shock._first_round(network)
         unmet = first.effects.get("unmet_outflow", np.zeros(0))
         if unmet.any():
@@ -40,13 +35,17 @@ class Setting:
                 f"({listed(network._bank_names[unmet > 0])}): {unmet.sum():,.6g} is unmet. It is "
                 "reported as unmet_outflow, and is not counted as a loss."
             )
-        idle = model._clears and "failed" not in first.effects
+        self.check_recovery(first.effects)
+        return first
+
+    def check_recovery(self, effects: Container[str]) -> None:
+        network, model = self.system.network, self.system.model
+        idle = model._clears and "failed" not in effects
         if idle and (model.layer_recovery or per_node("recovery", model.recovery, network).any()):
             warn(
                 f"Under {model.name}, recovery applies only to banks that are told to fail, so "
                 "it has no effect on this shock."
             )
-        return first
 
     def report(self, converged: Flags) -> bool:
         """Whether every scenario settled, with a warning if not."""

@@ -16,12 +16,12 @@ from contagion.counterfactuals._results import Result, groups
 from contagion.counterfactuals._setting import Setting
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike, Round, System, settle, spread
-from contagion.shocks import FirstRound, Shock
+from contagion.shocks import FirstRound, Shock, ShockLike, as_shock
 
 
 def stress(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     *,
     model: ModelLike = "debtrank",
     channels: Sequence[Channel] = (),
@@ -41,7 +41,7 @@ def stress(
     >>> result.banks["distress"].to_dict()
     {'A': 0.2, 'B': 0.5}
     """
-    setting = Setting(network, model, channels, rounds)
+    setting, shock = Setting(network, model, channels, rounds), as_shock(shock)
     return run_stress(setting, shock, setting.first_round(shock))
 
 

@@ -14,12 +14,12 @@ from contagion.counterfactuals._results import Result, groups
 from contagion.counterfactuals._setting import Setting
 from contagion.network import Network
 from contagion.propagation import Channel, Engine, ModelLike, Scenarios, summarise
-from contagion.shocks import Failure, Shock
+from contagion.shocks import Failure, ShockLike, as_shock
 
 
 def sweep(
     network: Network,
-    shock: Shock | None = None,
+    shock: ShockLike | None = None,
     *,
     model: ModelLike = "debtrank",
     channels: Sequence[Channel] = (),
@@ -39,6 +39,7 @@ def sweep(
     """
     setting = Setting(network, model, channels, rounds)
     system = setting.system
+    shock = None if shock is None else as_shock(shock)
     first = setting.first_round(Failure(network._bank_names) if shock is None else shock)
     alone = sparse.eye_array(system.size, format="csr")
     scenarios = Scenarios.of_subsets(alone, first.loss, first.effects)

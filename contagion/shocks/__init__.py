@@ -3,5 +3,17 @@
 from contagion.shocks._base import FirstRound, Shock
 from contagion.shocks._cross_border import CrossBorderShock
 from contagion.shocks._simple import Failure, Losses, shock_from
+from contagion.shocks._solvency import CONTAGION, ShockLike, SolvencyShock, as_shock
 
-__all__ = ["CrossBorderShock", "Failure", "FirstRound", "Losses", "Shock", "shock_from"]
+__all__ = [
+    "CONTAGION",
+    "CrossBorderShock",
+    "Failure",
+    "FirstRound",
+    "Losses",
+    "Shock",
+    "ShockLike",
+    "SolvencyShock",
+    "as_shock",
+    "shock_from",
+]

@@ -1,0 +1,203 @@
+"""Solvency losses through the network, and back into the capital ratios.
+
+With F[t] each bank's cumulative first round by period t, and C(F) what contagion adds to it:
+
+    charged[t] = max(C(F[1]), ..., C(F[t]))      bank by bank
+    loss[t]    = charged[t] - charged[t - 1]
+
+So a loss is charged once, when it first arises, and never handed back. C itself can fall from one
+period to the next, because profit rebuilds capital and because DebtRank is not monotone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+import macro
+from contagion._messages import InputError, collected, counted
+from contagion._types import Floats
+from contagion.counterfactuals._setting import Setting
+from contagion.network import Network
+from contagion.propagation import Channel, Model, ModelLike, settle
+from contagion.shocks import CONTAGION, SolvencyShock
+
+if TYPE_CHECKING:
+    from macro.solvency import SolvencyResult
+
+
+def solvency_contagion(
+    network: Network,
+    solvency: SolvencyResult,
+    *,
+    model: ModelLike = "debtrank",
+    channels: Sequence[Channel] = (),
+    rounds: int | None = None,
+) -> SolvencyContagionResult:
+    """Spread each period's solvency losses through the network, and charge what that adds.
+
+    This is section 8 of Sababathy and Lim (2019), for any model. `solvency` is a result of
+    `macro.project_capital`; `model`, `channels` and `rounds` are as for `stress`. The network's
+    claims stay as they are over the whole horizon.
+    """
+    if not isinstance(solvency, macro.SolvencyResult):
+        raise InputError(
+            f"solvency is a {type(solvency).__name__}, but must be a result of "
+            "macro.project_capital. For any other shock, use stress."
+        )
+    setting = Setting(network, model, channels, rounds)
+    shock = SolvencyShock(solvency)
+    first, names = shock.on(network)
+    setting.check_recovery({})
+    return _joined(setting, shock, first, names)
+
+
+def _joined(
+    setting: Setting, shock: SolvencyShock, first: Floats, names: pd.Index
+) -> SolvencyContagionResult:
+    system, before = setting.system, shock.solvency
+    last, converged = settle(system, first, {}, setting.most)
+    # Added up from its parts: `last.loss - first` would lose a small loss beside a large one.
+    charged = np.maximum.accumulate(sum(last.parts.values(), np.zeros(first.shape)), axis=1)
+    added = np.diff(charged, axis=1, prepend=0)
+    rows = system.network._bank_names.get_indexer(names)
+    table = before.table[["period", "bank"]].assign(loss=added[rows].T.ravel(), rwa_change=0.0)
+    if before.periods == [None]:
+        table = table.drop(columns="period")
+    notes = shock.notes
+    if elsewhere := float(np.delete(charged[:, -1], rows).sum()):
+        notes += (
+            f"Banks outside the solvency result lose a further {elsewhere:,.6g} by contagion, "
+            "which is in none of these figures.",
+        )
+    return SolvencyContagionResult(
+        network=system.network,
+        model=system.model,
+        channels=system.given_channels,
+        before=before,
+        after=before.with_risks([*before.risks, macro.RiskResult(name=CONTAGION, table=table)]),
+        converged=setting.report(converged),
+        notes=notes,
+        _rounds=setting.rounds,
+        _shock=shock,
+        _first=first,
+        _names=names,
+        _charged=charged[rows].T,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SolvencyContagionResult:
+    """The outcome of `solvency_contagion`.
+
+    Attributes:
+        before: The projection without contagion, and without credit losses on other banks.
+        after: The same with a further risk, named "contagion".
+        notes: What a reader should know of the method.
+    """
+
+    network: Network
+    model: Model
+    channels: tuple[Channel, ...]
+    before: SolvencyResult
+    after: SolvencyResult
+    converged: bool
+    notes: tuple[str, ...]
+    _rounds: int | None
+    _shock: SolvencyShock
+    _first: Floats
+    _names: pd.Index
+    #: Contagion losses so far, by period and bank.
+    _charged: Floats
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each period and bank.
+
+        `car` and `injection` are after contagion; `car_before`, `injection_before`,
+        `contagion_loss`, `breach` and `breach_before` follow. As in a solvency result, money is
+        cumulative: never add up periods. Each period's own charge is in `after.risks[-1].table`.
+        """
+        after, before = self.after.table, self.before.table
+        return after[["period", "bank", "car", "injection"]].assign(
+            car_before=before["car"],
+            injection_before=before["injection"],
+            contagion_loss=self._charged.ravel(),
+            breach=after["breach"],
+            breach_before=before["breach"],
+        )
+
+    @cached_property
+    def system(self) -> pd.DataFrame:
+        """The banks together, by period.
+
+        `car`, `injection` and `breaches` after contagion, and each with `_before`; `total_loss`
+        and `contagion_loss` so far, before profit and reserves; and their ratio, `contagion_share`.
+        The share is empty while there is no loss, or the other risks add up to a gain.
+        """
+        after, before = self.after.system, self.before.system
+        columns = ["car", "injection", "breaches"]
+        contagion, total = self._charged.sum(axis=1), after["loss"]
+        return after[columns].assign(
+            **{f"{column}_before": before[column] for column in columns},
+            total_loss=total,
+            contagion_loss=contagion,
+            contagion_share=contagion / total.where((total > 0) & (before["loss"] >= 0)),
+        )
+
+    @cached_property
+    def without_related(self) -> SolvencyContagionResult | None:
+        """The same run without claims on related counterparties, made on first use.
+
+        None if the returns have neither a `related` nor a `group` column.
+        """
+        if "related" not in self.network._rows and "group" not in self.network._nodes:
+            return None
+        # The banks are the same, and what is wrong with them has been said once.
+        with collected():
+            network = self.network.without_related()
+            setting = Setting(network, self.model, self.channels, self._rounds)
+        return _joined(setting, self._shock, self._first, self._names)
+
+    def summary(self) -> str:
+        """The run and its outcome in a few lines."""
+        period = "" if self.network.period is None else f", on the claims of {self.network.period}"
+        end = self.system.iloc[-1]
+        lines = [
+            f"{self._shock} under {self.model!r}{period}.",
+            *(f"With {channel!r}." for channel in self.channels),
+            self._headline(),
+            f"The system's capital ratio ends at {end['car_before']:.2%} before contagion and "
+            f"{end['car']:.2%} after.",
+            f"Below a hurdle at the end: {counted(int(end['breaches_before']), 'bank')} before and "
+            f"{int(end['breaches']):,} after, needing {end['injection_before']:,.6g} and "
+            f"{end['injection']:,.6g}.",
+        ]
+        if self.without_related is not None:
+            lines.append(f"Without related counterparties: {self.without_related._cost()}.")
+        if not self.converged:
+            lines.append("Losses were still spreading when the run stopped.")
+        if self.network.estimated:
+            lines.append(f"The links are estimated ({self.network.estimated}), not reported.")
+        return "\n".join([*lines, *self.notes])
+
+    def _cost(self) -> str:
+        loss, share = self.system.iloc[-1][["contagion_loss", "contagion_share"]]
+        of_total = "" if np.isnan(share) else f", or {share:.1%} of total losses"
+        return f"{loss:,.6g}{of_total}" if loss else "nothing"
+
+    def _headline(self) -> str:
+        return f"Contagion costs {self._cost()}."
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        lines = "<br>".join(map(escape, self.summary().splitlines()))
+        return f"<p>{lines}</p>{self.system.to_html(max_rows=30, float_format='{:.4f}'.format)}"
