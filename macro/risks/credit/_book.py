@@ -95,7 +95,8 @@ class Book:
             require_fraction(name, rates)
             return np.full(len(self.rows), float(rates))
         codes, labels = self.labels(by)
-        return looked_up(name, rates, labels)[codes]
+        by_row: Floats = looked_up(name, rates, labels)[codes]
+        return by_row
 
     def total(self, values: Floats) -> Floats:
         return np.bincount(self.rows, values, len(self.banks)).astype(float)
