@@ -170,7 +170,7 @@ def _sell(
     """Each asset's cumulative sales, and what is due but unpaid, by bank and day."""
     order = sorted(limits, key=lambda name: haircuts.get(name, 0))
     # Multiplying by zero keeps the NaN of a bank that is not covered.
-    sold, shortfall = {name: 0 * outflow for name in order}, 0 * outflow
+    sold, shortfall = {name: 0 * limits[name] for name in order}, 0 * outflow
     for day in range(1, outflow.shape[1]):
         due = shortfall[:, day - 1] + outflow[:, day] - outflow[:, day - 1]
         for name in order:

@@ -1,0 +1,124 @@
+"""From exposures at default to losses.
+
+loss       = sum of EAD x PD x LGD, with a PD of 1 for a counterparty that fails
+RWA change = risk weight x (EAD - EAD before the shock)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas
+
+from macro._messages import InputError, listed, require_fraction, suggest, warn
+from macro._types import Floats
+from macro.risks._result import RiskResult
+from macro.risks.market._columns import (
+    by_bank,
+    figures,
+    names,
+    positions,
+    require_number,
+    require_table,
+)
+
+
+def counterparty_risk(
+    banks: pandas.DataFrame,
+    eads: pandas.DataFrame,
+    *,
+    pd: float | Mapping[str, float] | pandas.Series | None = None,
+    failed: str | Iterable[str] = (),
+    lgd: float = 0.45,
+    before: pandas.DataFrame | None = None,
+    risk_weight: float = 1.0,
+) -> RiskResult:
+    """Each bank's loss when its counterparties default.
+
+    Args:
+        banks: `bank`. One with no row in `eads` is not covered: give it a row with an amount of 0
+            if it is known to have no derivatives.
+        eads: `lender, borrower, amount`, as from `sa_ccr`.
+        pd: The probability of default: one number, or one for each counterparty. A bank that is
+            exposed to a counterparty with none is not covered.
+        failed: Counterparties that default for certain. With no `pd`, the others do not.
+        lgd: The share of an exposure that a default costs.
+        before: The EADs before a market shock, if `eads` are those after it. RWA then changes.
+        risk_weight: The weight on that change in EAD.
+
+    The table adds `ead`, and `interbank_loss` for counterparties that are in `banks`. Exposure and
+    default are taken to be independent, and there is no charge for CVA.
+
+    >>> eads = pandas.DataFrame({"lender": "A", "borrower": ["B", "Fund"], "amount": [100, 40]})
+    >>> counterparty_risk(pandas.DataFrame({"bank": ["A", "B"]}), eads, pd=0.1, lgd=0.5).table
+      bank  loss  rwa_change    ead  interbank_loss
+    0    A   7.0         0.0  140.0             5.0
+    1    B   NaN         NaN    NaN             NaN
+    """
+    banks = by_bank(banks)
+    require_fraction("lgd", lgd)
+    require_number("risk_weight", risk_weight)
+    if risk_weight > 12.5:
+        raise InputError(f"risk_weight is {risk_weight}, but must be a fraction: 50% is 0.5.")
+    rows, amount = _claims(eads, banks, "eads")
+    borrowers = names(eads, "borrower", "eads")
+    chance = _chances(borrowers, pd, [failed] if isinstance(failed, str) else list(failed))
+    if (unknown := np.isnan(chance) & (amount > 0)).any():
+        warn(
+            f"There is no pd for {listed(borrowers[unknown].unique())}, so the banks exposed to "
+            "them are not covered. Add them to pd."
+        )
+    losses = np.where(amount == 0, 0, amount * chance * lgd)
+    ead, loss = _totals(rows, amount, len(banks)), _totals(rows, losses, len(banks))
+    start = ead if before is None else _totals(*_claims(before, banks, "before"), len(banks))
+    interbank = _totals(rows, np.where(borrowers.isin(banks.index), losses, 0), len(banks))
+    lacking = np.isnan(loss + start)
+    table = {
+        "bank": banks.index,
+        "loss": np.where(lacking, np.nan, loss),
+        "rwa_change": np.where(lacking, np.nan, risk_weight * (ead - start)),
+        "ead": ead,
+        "interbank_loss": np.where(lacking, np.nan, interbank),
+    }
+    return RiskResult(name="counterparty", table=pandas.DataFrame(table))
+
+
+def _claims(
+    table: pandas.DataFrame, banks: pandas.DataFrame, what: str
+) -> tuple[np.typing.NDArray[np.intp], Floats]:
+    require_table(table, what)
+    for date in ("period", "time"):
+        if date in table.columns and table[date].nunique() > 1:
+            raise InputError(f"There are several {date}s in {what}, which would add up. Keep one.")
+    amount = figures(table, "amount", what)
+    return positions(names(table, "lender", what), banks, what), amount
+
+
+def _totals(rows: np.typing.NDArray[np.intp], values: Floats, count: int) -> Floats:
+    present = np.bincount(rows, minlength=count) > 0
+    return np.where(present, np.bincount(rows, values, minlength=count), np.nan)
+
+
+def _chances(
+    borrowers: pandas.Index,
+    pd: float | Mapping[str, float] | pandas.Series | None,
+    failed: list[str],
+) -> Floats:
+    if pd is None and not failed:
+        raise InputError("Say who defaults: give pd, failed or both.")
+    failed = [str(name) for name in failed]
+    for name in failed:
+        if name not in borrowers:
+            raise InputError(f"No bank is exposed to {name!r}. {suggest(name, borrowers.unique())}")
+    if isinstance(pd, Mapping | pandas.Series):
+        given = {str(name): value for name, value in pd.items() if not pandas.isna(value)}
+        if isinstance(pd, pandas.Series) and pd.index.has_duplicates:
+            raise InputError(f"pd repeats {listed(pd.index[pd.index.duplicated()])}. Keep one.")
+        for name, value in given.items():
+            require_fraction(f"pd[{name!r}]", value)
+        chance = np.array([given.get(name, np.nan) for name in borrowers], dtype=float)
+    else:
+        require_fraction("pd", 0 if pd is None else pd)
+        chance = np.full(len(borrowers), pd or 0.0)
+    return np.where(borrowers.isin(failed), 1.0, chance)
