@@ -1,5 +1,6 @@
 """Pictures of networks and results. Each function returns a matplotlib Figure and accepts `ax`."""
 
+from contagion.plots._capital import capital_before_and_after, capital_paths
 from contagion.plots._layout import map_positions
 from contagion.plots._losses import loss_distribution, losses_by_round
 from contagion.plots._map import network_map
@@ -10,8 +11,12 @@ from contagion.plots._scatter import first_against_second_round, vulnerability_a
 from contagion.plots._sensitivity import sensitivity_grid
 from contagion.plots._time import measures_over_time
 from contagion.plots._var import fan_chart, impulse_responses
+from contagion.plots._waterfall import capital_waterfall
 
 __all__ = [
+    "capital_before_and_after",
+    "capital_paths",
+    "capital_waterfall",
     "fan_chart",
     "first_against_second_round",
     "impulse_responses",

@@ -127,6 +127,20 @@ def test_periods_side_by_side_equal_one_stress_each(model):
     assert list(parts) == pytest.approx(list(result.table["car"] - 0.1))
 
 
+def test_channels_are_charged_too(sample):
+    network = sample.latest
+    bonds = network.banks["liquid_securities"]
+    holdings = pd.DataFrame({"bank": bonds.index, "asset": "bonds", "amount": bonds.to_numpy()})
+    options = {"channels": [cg.Funding(discount=0.2), cg.FireSales(holdings, depth=2_000_000)]}
+    capital = network.banks["capital"]
+    first = 0.6 * capital
+    solvency = project(risk(first.to_dict()), capital=capital)
+    result = cg.solvency_contagion(network, solvency, **options)
+    expected = cg.stress(network, cg.Losses(first), **options).banks["loss"] - first
+    assert so_far(result)[0] == pytest.approx(expected.to_numpy())
+    assert so_far(result).sum() > so_far(cg.solvency_contagion(network, solvency)).sum()
+
+
 def test_a_solvency_result_is_a_shock_at_its_worst(network):
     solvency = project(risk(each(15, 8, 11), each(0, 0, 0)), profit=1.0)
     result = cg.stress(network, solvency)

@@ -1,0 +1,79 @@
+"""From the capital ratio at the start to the stressed one, a cause at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from contagion._messages import InputError, counted, suggest
+from contagion.network import as_text
+from contagion.plots._series import title_of
+from contagion.plots._solvency import HURDLE, Solvency, View, hurdle_label
+from contagion.plots._style import BLUE, GREEN, GREY, MUTED, VERMILION, Chart
+from contagion.shocks import CONTAGION
+
+_WIDTH = 0.64
+
+
+def capital_waterfall(
+    result: Solvency,
+    *,
+    bank: str | None = None,
+    ratio: str | None = None,
+    period: str | int | pd.Period | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """What each risk, profit, reserves and RWA do to the system's capital ratio, or one bank's.
+
+    `ratio` is "car", "tier1_ratio" or "cet1_ratio"; by default the broadest that has a hurdle.
+    The picture runs to `period`, by default the last.
+    """
+    view = View(result, ratio)
+    solvency, place = view.result, view.place(period)
+    parts = solvency.decompose(view.ratio, system=bank is None)
+    if bank is None:
+        who, hurdle = counted(len(view.banks), "bank"), view.hurdle
+        start, steps = solvency.system_start[view.ratio], parts.iloc[place]
+    else:
+        who, names = as_text(bank), [as_text(name) for name in view.banks]
+        if who not in names:
+            raise InputError(f"The result has no bank {who!r}. {suggest(who, names)}")
+        row = names.index(who)
+        hurdle = None if view.hurdle is None else float(view.own_hurdles[row])
+        start, steps = solvency.start[view.ratio].iloc[row], parts.iloc[place * len(names) + row]
+    # A risk that costs nothing is a finding; a buffer that was never set is not.
+    steps = steps.drop([name for name in ("profit", "reserves", "rwa") if steps[name] == 0])
+    levels = start + np.append(0, steps.cumsum())
+
+    chart = Chart(ax, size=(max(4.2, 0.72 * (len(steps) + 2)), 3.2))
+    plot, last = chart.ax, len(steps) + 1
+    colours = [
+        BLUE if name == CONTAGION else GREEN if step > 0 else VERMILION
+        for name, step in steps.items()
+    ]
+    bottoms, heights = np.r_[0, levels[:-1], 0], np.r_[start, steps, levels[-1]]
+    plot.bar(range(last + 1), heights, _WIDTH, bottoms, color=[GREY, *colours, GREY])
+    edges = np.arange(last) - _WIDTH / 2
+    plot.hlines(levels, edges, edges + 1 + _WIDTH, color=MUTED, linewidth=0.5)
+    texts = [f"{start:.2%}", *(f"{100 * step + 0.0:+.2f}" for step in steps), f"{levels[-1]:.2%}"]
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+    for x, top in enumerate(np.maximum(bottoms, bottoms + heights)):
+        chart.annotate(texts[x], (x, top), xytext=(0, 3), va="bottom", bbox=backing)
+    if hurdle is not None:
+        chart.legend([(plot.axhline(hurdle, **HURDLE), hurdle_label(hurdle))], handlelength=2.4)
+    low, high = min(0, levels.min()), max(0, levels.max(), hurdle or 0)
+    room = 0.1 * (high - low) or 0.01
+    plot.set(xlim=(-0.6, last + 0.6), ylim=(low - room * (low < 0), high + room))
+    causes = (name[:1].upper() + name[1:] for name in map(title_of, steps.index))
+    chart.categories(plot.xaxis, ["Start", *causes, "End"])
+    chart.name_axis(plot.yaxis, view.label, percent=True)
+    notes = ["Steps are in percentage points of the RWA at the start."]
+    if "rwa" in steps:
+        notes.append("RWA is the effect of all changes in risk-weighted assets.")
+    if bank is None and view.surcharged:
+        notes.append("Some banks have a surcharge above the hurdle.")
+    return chart.finish(
+        f"{view.label}, change by cause", view.subtitle(who, place), notes + view.notes()
+    )
