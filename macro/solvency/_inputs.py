@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -40,7 +41,7 @@ def column(table: pd.DataFrame, name: str, *, empty_cells: bool = False) -> Floa
     """A column of the banks table as numbers."""
     if name not in table:
         raise InputError(f"The banks table has no {name!r}. {suggest(name, table.columns)}")
-    return _numbers(table[name], name, empty_cells=empty_cells)
+    return numbers_of(table[name], name, empty_cells=empty_cells)
 
 
 def capital_tiers(table: pd.DataFrame, tested: Flags) -> Floats:
@@ -72,8 +73,8 @@ def per_bank(value: ByBank, table: pd.DataFrame, name: str) -> Floats:
         given = pd.Series(value)
         if given.index.has_duplicates:
             raise InputError(f"Banks are repeated in {name}. Give one figure for each.")
-        return _numbers(given.reindex(table.index), name)
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not np.isfinite(value):
+        return numbers_of(given.reindex(table.index), name)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(
             f"{name} is {value!r}, but must be a number, a column's name or a Series by bank."
         )
@@ -88,7 +89,7 @@ def per_period(table: pd.DataFrame, banks: pd.Index, periods: Periods, name: str
     if keys.has_duplicates:
         raise InputError(f"A bank is repeated within a period of {name}. Keep one row for each.")
     wanted = table[name].set_axis(keys).reindex(pd.MultiIndex.from_product([periods, banks]))
-    return _numbers(wanted, name).reshape(len(periods), len(banks))
+    return numbers_of(wanted, name).reshape(len(periods), len(banks))
 
 
 def as_periods(values: Iterable[Any], what: str) -> pd.PeriodIndex:
@@ -171,7 +172,7 @@ def risk_arrays(risk: RiskResult, banks: pd.Index, periods: Periods) -> tuple[Fl
     seen[row, col] = True
     gaps = ~seen[np.unique(row)].all(axis=0) if len(row) else np.ones(len(banks), dtype=bool)
     for target, name in zip(added, ("loss", "rwa_change"), strict=True):
-        values = _numbers(table[name], f"The {name} of {risk.name!r}", empty_cells=True)[kept]
+        values = numbers_of(table[name], f"The {name} of {risk.name!r}", empty_cells=True)[kept]
         np.add.at(target, (row, col), np.nan_to_num(values))
         gaps[col[np.isnan(values)]] = True
     return added, gaps
@@ -192,7 +193,8 @@ def _rows(risk: RiskResult, periods: Periods) -> Any:
     return row
 
 
-def _numbers(series: pd.Series, name: str, *, empty_cells: bool = False) -> Floats:
+def numbers_of(series: pd.Series, name: str, *, empty_cells: bool = False) -> Floats:
+    """A copy as floats. Text and infinities are refused, by their labels."""
     if series.dtype == np.float64:
         values = np.array(series, dtype=float)
         bad = np.isinf(values)
