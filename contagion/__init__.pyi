@@ -3,10 +3,12 @@ from ._messages import ConvergenceWarning as ConvergenceWarning
 from ._messages import DataWarning as DataWarning
 from ._messages import InputError as InputError
 from ._progress import show_progress as show_progress
+from .counterfactuals import SolvencyContagionResult as SolvencyContagionResult
 from .counterfactuals import StressResult as StressResult
 from .counterfactuals import SweepResult as SweepResult
 from .counterfactuals import compare_models as compare_models
 from .counterfactuals import sensitivity as sensitivity
+from .counterfactuals import solvency_contagion as solvency_contagion
 from .counterfactuals import stress as stress
 from .counterfactuals import sweep as sweep
 from .measures import measure_changes as measure_changes
