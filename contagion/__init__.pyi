@@ -5,9 +5,12 @@ from ._messages import InputError as InputError
 from ._progress import show_progress as show_progress
 from .counterfactuals import EnsembleResult as EnsembleResult
 from .counterfactuals import Explanation as Explanation
+from .counterfactuals import MacroPaths as MacroPaths
+from .counterfactuals import MacroReverseResult as MacroReverseResult
 from .counterfactuals import RandomRecovery as RandomRecovery
 from .counterfactuals import RescueResult as RescueResult
 from .counterfactuals import ReverseResult as ReverseResult
+from .counterfactuals import SolvencyContagionResult as SolvencyContagionResult
 from .counterfactuals import StressResult as StressResult
 from .counterfactuals import SweepResult as SweepResult
 from .counterfactuals import add_surcharge as add_surcharge
@@ -20,9 +23,11 @@ from .counterfactuals import rescue as rescue
 from .counterfactuals import rescue_curve as rescue_curve
 from .counterfactuals import reverse as reverse
 from .counterfactuals import reverse_frontier as reverse_frontier
+from .counterfactuals import reverse_macro as reverse_macro
 from .counterfactuals import ring_fence as ring_fence
 from .counterfactuals import score_reconstruction as score_reconstruction
 from .counterfactuals import sensitivity as sensitivity
+from .counterfactuals import solvency_contagion as solvency_contagion
 from .counterfactuals import stress as stress
 from .counterfactuals import stress_ensemble as stress_ensemble
 from .counterfactuals import sweep as sweep

@@ -64,3 +64,9 @@ def require_fraction(name: str, value: object) -> None:
         raise InputError(f"{name} is {value!r}, but must be a number from 0 to 1.")
     if not 0 <= float(value) <= 1:
         raise InputError(f"{name} is {value}, but must be a fraction from 0 to 1: 5% is 0.05.")
+
+
+def require_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")

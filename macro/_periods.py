@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+
+from macro._messages import require_count
 
 from ._messages import InputError, listed, suggest
 
@@ -86,12 +87,6 @@ def require_variables(names: Iterable[object], table: pd.DataFrame, what: str) -
     for name in names:
         if name not in table.columns:
             raise InputError(f"There is no {name!r} in {what}. {suggest(name, table.columns)}")
-
-
-def require_count(name: str, value: object, least: int = 1) -> None:
-    """Refuse anything but a whole number of at least ``least``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
 
 
 def periods_after(index: pd.PeriodIndex, steps: int) -> pd.PeriodIndex:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from contagion._messages import InputError
-from contagion.counterfactuals._setting import require_count
+from contagion._messages import InputError, require_count
 from contagion.counterfactuals._sweep import sweep
 from contagion.network import Network
 from contagion.propagation import ModelLike

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from numbers import Integral
+from collections.abc import Container, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from contagion._messages import ConvergenceWarning, InputError, counted, listed, warn
+from contagion._messages import ConvergenceWarning, counted, listed, require_count, warn
 from contagion._types import Flags, Ints
 from contagion.network import Network, per_node
 from contagion.propagation import (
@@ -22,11 +21,6 @@ from contagion.propagation import (
     summarise,
 )
 from contagion.shocks import FirstRound, Shock
-
-
-def require_count(name: str, count: object, least: int = 1) -> None:
-    if not isinstance(count, Integral) or int(count) < least:
-        raise InputError(f"{name} is {count!r}, but must be a whole number, {least} or more.")
 
 
 class Setting:
@@ -62,12 +56,7 @@ class Setting:
 
     def first_round(self, shock: Shock) -> FirstRound:
         """The shock on this network, with a warning for whatever it leaves unanswered."""
-        if not isinstance(shock, Shock):
-            raise InputError(
-                f"A {type(shock).__name__} is no shock. Give Failure('A'), Losses(amounts) or "
-                "CrossBorderShock(credit=0.5)."
-            )
-        network, model = self.system.network, self.system.model
+        network = self.system.network
         first = shock._first_round(network)
         unmet = first.effects.get("unmet_outflow", np.zeros(0))
         if unmet.any():
@@ -77,13 +66,17 @@ class Setting:
                 f"({listed(network._bank_names[unmet > 0])}): {unmet.sum():,.6g} is unmet. It is "
                 "reported as unmet_outflow, and is not counted as a loss."
             )
-        idle = model._clears and "failed" not in first.effects
+        self.check_recovery(first.effects)
+        return first
+
+    def check_recovery(self, effects: Container[str]) -> None:
+        network, model = self.system.network, self.system.model
+        idle = model._clears and "failed" not in effects
         if idle and (model.layer_recovery or per_node("recovery", model.recovery, network).any()):
             warn(
                 f"Under {model.name}, recovery applies only to banks that are told to fail, so "
                 "it has no effect on this shock."
             )
-        return first
 
     def report(self, converged: Flags) -> bool:
         """Whether every scenario settled, with a warning if not."""

@@ -15,12 +15,12 @@ from contagion.counterfactuals._results import Result, groups
 from contagion.counterfactuals._setting import Setting
 from contagion.network import Network
 from contagion.propagation import Channel, Engine, ModelLike, Scenarios, Summary, summarise
-from contagion.shocks import Failure, FirstRound, Shock
+from contagion.shocks import Failure, FirstRound, ShockLike, as_shock
 
 
 def sweep(
     network: Network,
-    shock: Shock | None = None,
+    shock: ShockLike | None = None,
     *,
     model: ModelLike = "debtrank",
     channels: Sequence[Channel] = (),
@@ -40,6 +40,7 @@ def sweep(
     """
     setting = Setting(network, model, channels, rounds)
     system = setting.system
+    shock = None if shock is None else as_shock(shock)
     first = setting.first_round(Failure(network._bank_names) if shock is None else shock)
     banks, summary = run_sweep(setting, first, engine)
     return SweepResult(

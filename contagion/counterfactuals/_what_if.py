@@ -14,7 +14,7 @@ from contagion._types import Flags
 from contagion.counterfactuals._stress import stress
 from contagion.network import Network, as_names, name_key
 from contagion.propagation import Channel, ModelLike
-from contagion.shocks import Shock
+from contagion.shocks import ShockLike
 
 
 def cap_exposures(
@@ -82,7 +82,7 @@ def ring_fence(network: Network, banks: str | Iterable[str]) -> Network:
 def what_if(
     network: Network,
     changes: Mapping[str, Network],
-    shock: Shock,
+    shock: ShockLike,
     *,
     model: ModelLike = "debtrank",
     channels: Sequence[Channel] = (),

@@ -1,5 +1,6 @@
 """Pictures of networks and results. Each function returns a matplotlib Figure and accepts `ax`."""
 
+from contagion.plots._capital import capital_before_and_after, capital_paths
 from contagion.plots._cascade import cascade_map
 from contagion.plots._decisions import frontier, loss_against_budget
 from contagion.plots._layout import map_positions
@@ -13,9 +14,13 @@ from contagion.plots._sensitivity import sensitivity_grid
 from contagion.plots._time import measures_over_time
 from contagion.plots._uncertainty import bank_bands, loss_bands
 from contagion.plots._var import fan_chart, impulse_responses
+from contagion.plots._waterfall import capital_waterfall
 
 __all__ = [
     "bank_bands",
+    "capital_before_and_after",
+    "capital_paths",
+    "capital_waterfall",
     "cascade_map",
     "fan_chart",
     "first_against_second_round",

@@ -57,7 +57,8 @@ def cascade_map(
     chart = Chart(ax, size=(3.7, 3.7), panels=len(shown), gutter=0.2)
     states = (state for state in result._rounds() if state.number in shown)
     before = np.zeros(len(banks))
-    for chart.ax, state, since in zip(chart.axes, states, [0, *shown], strict=False):
+    for panel, state, since in zip(chart.axes, states, [0, *shown], strict=False):
+        chart.ax = panel
         point = frame_map(chart, layout)
         new = flows[flows["round"].between(since + 1, state.number) & (flows["borrower"] >= 0)]
         heavy = new.groupby(["borrower", "lender"])["loss"].sum().nlargest(_ARROWS).iloc[::-1]
@@ -67,7 +68,14 @@ def cascade_map(
         band = np.where(state.defaulted[:, 0], -1, np.digitize(distress, _EDGES) + (distress > 0))
         outline = np.where(widths > 2, 0.5, 0.15)
         chart.ax.scatter(
-            *places.T, s=widths**2, c=colours[band], ec=MUTED, lw=outline, zorder=3, gid="nodes"
+            places[:, 0],
+            places[:, 1],
+            s=widths**2,
+            c=colours[band],
+            ec=MUTED,
+            lw=outline,
+            zorder=3,
+            gid="nodes",
         )
         added = capital * distress - before
         named = np.argsort(-added, kind="stable")[: min(_NAMES, np.count_nonzero(added))]

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 
-from contagion._messages import InputError
 from contagion._types import Flags, Floats, Ints
 from contagion.plots._style import MUTED, Chart
 from contagion.plots._text import shortened
@@ -121,11 +119,6 @@ def display_names(nodes: pd.DataFrame) -> list[str]:
     """Each node's `name`, or its id where it has none."""
     ids = nodes.index.to_series()
     return list(nodes["name"].fillna(ids) if "name" in nodes else ids)
-
-
-def require_count(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
-        raise InputError(f"{name} is {value!r}, but must be a whole number, 0 or more.")
 
 
 def _touch(middles: Floats, half: Floats, boxes: Floats) -> Flags:

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy.spatial import KDTree
 
-from contagion._messages import InputError, counted, listed, suggest
+from contagion._messages import InputError, counted, listed, require_count, suggest
 from contagion._types import Flags, Floats, Ints
 from contagion.measures import NODE_MEASURES, node_measures
 from contagion.network import Network
 from contagion.plots import _captions
 from contagion.plots._arrows import draw_arrows, explain_arrows
-from contagion.plots._labels import Labels, display_names, require_count
+from contagion.plots._labels import Labels, display_names
 from contagion.plots._layout import RINGS, map_positions
 from contagion.plots._markers import EXTERNAL, Colouring, colouring, diameters, explain_sizes
 from contagion.plots._style import BLUE, INK, VERMILION, Chart
@@ -59,8 +59,8 @@ def network_map(
             f"A map is of one Network, not a {type(network).__name__}. From a series, take "
             "quarters.latest or quarters['2017Q4']."
         )
-    require_count("max_links", max_links)
-    require_count("max_labels", max_labels)
+    require_count("max_links", max_links, least=0)
+    require_count("max_labels", max_labels, least=0)
     nodes = network.nodes
     sizes, size_notes = _sizes(network, size)
     layout = map_positions(network) if positions is None else _checked(positions)

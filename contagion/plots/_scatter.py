@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from contagion._messages import InputError, counted
+from contagion._messages import InputError, counted, require_count
 from contagion._types import Floats, Ints
 from contagion.counterfactuals import StressResult, SweepResult
 from contagion.network import Network
 from contagion.plots import _captions
-from contagion.plots._labels import Labels, display_names, require_count
+from contagion.plots._labels import Labels, display_names
 from contagion.plots._markers import Colouring, colouring, diameters, explain_sizes
 from contagion.plots._style import BLUE, GREY, Chart, Percent
 
@@ -93,7 +93,7 @@ def _bubbles(
     *,
     stretch: bool = False,
 ) -> tuple[Chart, list[str]]:
-    require_count("max_labels", max_labels)
+    require_count("max_labels", max_labels, least=0)
     banks = network.banks.reindex(points.index)
     if colour is None and "sib" in banks:
         colour = "sib"

@@ -6,4 +6,17 @@ from contagion.report._live_map import live_map
 from contagion.report._page import render_page
 from contagion.report._workbook import write_workbook
 
-__all__ = ["Chapter", "Heading", "Picture", "Report", "Table", "flat", "live_map", "render_page", "shown", "to_csv", "to_json", "write_workbook"]
+__all__ = [
+    "Chapter",
+    "Heading",
+    "Picture",
+    "Report",
+    "Table",
+    "flat",
+    "live_map",
+    "render_page",
+    "shown",
+    "to_csv",
+    "to_json",
+    "write_workbook",
+]

@@ -57,7 +57,9 @@ def live_map(
     periods, kinds = [], {}
     for when, network in series.items():
         table = measures.xs(when) if len(series) > 1 else measures.droplevel(0)
-        table = table.join(network.nodes[network.nodes.columns.intersection(columns)], rsuffix="_given")
+        table = table.join(
+            network.nodes[network.nodes.columns.intersection(columns)], rsuffix="_given"
+        )
         table["ring"] = positions["ring"]
         replay = None
         if "capital" in network.banks and (affordable or when == period):
@@ -75,7 +77,9 @@ def live_map(
                 **_links(network, positions.index),
             }
         )
-    names = every.get("name", pd.Series(index=every.index, dtype="str")).fillna(every.index.to_series())
+    names = every.get("name", pd.Series(index=every.index, dtype="str")).fillna(
+        every.index.to_series()
+    )
     return LiveMap(
         {
             "ids": list(every.index),
@@ -84,7 +88,10 @@ def live_map(
             "x": positions["x"].round(4).tolist(),
             "y": positions["y"].round(4).tolist(),
             "measures": {
-                name: {"label": _LABELS.get(name, name.replace("_", " ").capitalize()), "kind": kind}
+                name: {
+                    "label": _LABELS.get(name, name.replace("_", " ").capitalize()),
+                    "kind": kind,
+                }
                 for name, kind in kinds.items()
             },
             "periods": periods,

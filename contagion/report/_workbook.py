@@ -43,8 +43,14 @@ def _write_table(book: Any, sheet: Any, table: Table) -> None:
         pattern = "0.00%" if table.is_share(name) else "#,##0" + "." * (digits > 0) + "0" * digits
         formats.append(book.add_format({"num_format": pattern if name in numeric else "@"}))
         cells = frame[name].head(500)
-        widest = len(f"{frame[name].abs().max():,.{digits}f}") + 1 if name in numeric else cells.astype("str").str.len().max()
-        sheet.set_column(place, place, min(90, 3 + max(len(str(name)) + 1, 7, widest if widest == widest else 0)))
+        widest = (
+            len(f"{frame[name].abs().max():,.{digits}f}") + 1
+            if name in numeric
+            else cells.astype("str").str.len().max()
+        )
+        sheet.set_column(
+            place, place, min(90, 3 + max(len(str(name)) + 1, 7, widest if widest == widest else 0))
+        )
         style = {"bold": True, "bottom": 1, "bg_color": "#F4F7FA"}
         sheet.write_string(0, place, str(name), book.add_format(style))
     for row, values in enumerate(frame.itertuples(index=False, name=None), 1):

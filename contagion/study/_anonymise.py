@@ -34,7 +34,9 @@ _QUOTING = ("rows set aside", "encoding", "names", "text", "totals", "filter", "
 
 
 class Pseudonyms:
-    def __init__(self, series: NetworkSeries, listed: pd.Index, kept: list[str], files: list[str]) -> None:
+    def __init__(
+        self, series: NetworkSeries, listed: pd.Index, kept: list[str], files: list[str]
+    ) -> None:
         """`listed` are the external nodes of the counterparties table, which keep their names."""
         nodes = series._every_node()
         self._counts: Counter[str] = Counter()
@@ -44,7 +46,9 @@ class Pseudonyms:
         # An order that is the same on every run, but that no one without the returns can work out.
         secret = hashlib.sha256(b"".join(one._matrix.data.tobytes() for one in series.values()))
         secret.update(nodes.to_csv().encode())
-        shuffled = sorted(nodes.index, key=lambda node: hashlib.sha256(secret.digest() + node.encode()).digest())
+        shuffled = sorted(
+            nodes.index, key=lambda node: hashlib.sha256(secret.digest() + node.encode()).digest()
+        )
         for node, row in nodes.loc[shuffled].to_dict("index").items():
             if row["is_bank"]:
                 kind = "Bank" if "sib" not in row else "SIB" if row["sib"] is True else "Non-SIB"
@@ -84,29 +88,44 @@ class Pseudonyms:
         }
         names = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
         pattern = rf"(?<![^\W_])(?:{names})(?![^\W_])"
-        return re.sub(pattern, lambda found: known[name_key(found[0])], text, flags=re.I) if known else text
+        return (
+            re.sub(pattern, lambda found: known[name_key(found[0])], text, flags=re.I)
+            if known
+            else text
+        )
 
     def settings(self, value: Any, key: str = "") -> Any:
         """A study's settings, with the names in them replaced."""
         if isinstance(value, File) or key in _BEFORE:
             return value
         if isinstance(value, BaseModel):
-            given = {name: self.settings(getattr(value, name), name) for name in value.model_fields_set}
+            given = {
+                name: self.settings(getattr(value, name), name) for name in value.model_fields_set
+            }
             return value.model_copy(update=given | ({"name": value.name} if key == "model" else {}))  # type: ignore[attr-defined]
         if isinstance(value, dict):
             return {self._setting_key(name): self.settings(item) for name, item in value.items()}
         if isinstance(value, list):
             return [self.settings(item, key) for item in value]
         if key in _NAMES and isinstance(value, str):
-            return self._groups.get(name_key(value), self("bank", value)) if key == "ring_fence" else self("bank", value)
+            return (
+                self._groups.get(name_key(value), self("bank", value))
+                if key == "ring_fence"
+                else self("bank", value)
+            )
         return self.in_words(value) if key in _WORDS and isinstance(value, str) else value
 
     def published(self, settings: Any) -> Any:
         """Dumped settings without the parts that had to keep real names."""
         if isinstance(settings, dict):
             hidden = (*_BEFORE, "path", "sheet", "model_file")
-            return {k: "(withheld)" if k in hidden and v else self.published(v) for k, v in settings.items()}
-        return [self.published(item) for item in settings] if isinstance(settings, list) else settings
+            return {
+                k: "(withheld)" if k in hidden and v else self.published(v)
+                for k, v in settings.items()
+            }
+        return (
+            [self.published(item) for item in settings] if isinstance(settings, list) else settings
+        )
 
     def findings(self, real: list[Finding], renamed: list[Finding]) -> list[Finding]:
         def cleaned(finding: Finding) -> Finding:
@@ -114,7 +133,9 @@ class Pseudonyms:
             if finding.kind in _QUOTING:
                 label = self.in_words(message).partition(":")[0].partition(",")[0]
                 where = f"{label}: " if label in self._files.values() else ""
-                message = f"{where}the details ({finding.kind}) are withheld; see `contagion check`."
+                message = (
+                    f"{where}the details ({finding.kind}) are withheld; see `contagion check`."
+                )
             for file in sorted(self._files, key=len, reverse=True):
                 message = re.sub(re.escape(file) + r"(?:[#/][^:,]*)?", self._files[file], message)
             return replace(finding, message=message)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from macro._messages import require_count
+
 from .._messages import InputError, counted, warn
-from .._periods import require_count
 from ._equation import Equation, Terms
 from ._least_squares import SERIES_NAME, fit_fixed_effects
 from ._panel import Panel, as_periods, by_period, require_frequency

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from macro._messages import require_count
+
 from .._messages import InputError, counted, listed, suggest, warn
-from .._periods import checked_series, periods_per_year, require_count
+from .._periods import checked_series, periods_per_year
 from .._types import Floats
 from ._process import Process
 from ._var import VARResult

@@ -8,8 +8,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from macro._messages import require_count
+
 from .._messages import InputError, listed, suggest
-from .._periods import checked_series, periods_per_year, require_count, require_variables
+from .._periods import checked_series, periods_per_year, require_variables
 
 _OVER_A_PERIOD = ("difference", "growth", "annualised", "log_growth")
 _OVER_A_YEAR = ("yoy_difference", "yoy", "log_yoy")

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from macro._messages import require_count
+
 from .._messages import InputError
-from .._periods import checked_series, periods_after, require_count, require_variables
+from .._periods import checked_series, periods_after, require_variables
 
 
 def episode(history: pd.DataFrame, start: str | pd.Period, steps: int) -> pd.DataFrame:

@@ -14,8 +14,10 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from macro._messages import require_count
+
 from .._messages import InputError, suggest, warn
-from .._periods import periods_per_year, require_count, require_variables
+from .._periods import periods_per_year, require_variables
 from ._var import VARResult, normal_score
 
 _METHODS = ("empirical", "normal", "detrended-empirical", "detrended-normal")

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from macro._messages import require_count
+
 from .._messages import InputError, counted, listed, require_fraction
 from .._periods import (
     checked_series,
     periods_after,
-    require_count,
     require_same_frequency,
     require_variables,
 )

@@ -19,10 +19,10 @@ from contagion.counterfactuals._sweep import run_sweep
 from contagion.network import Network
 from contagion.propagation import Channel, Engine, Model
 from contagion.reconstruction import Reconstruction
-from contagion.shocks import Failure, FirstRound, Shock
+from contagion.shocks import Failure, FirstRound, Shock, ShockLike, as_shock
 
 #: Makes a shock from a random generator; it must use no other source of chance.
-RandomShock: TypeAlias = Callable[[np.random.Generator], Shock]
+RandomShock: TypeAlias = Callable[[np.random.Generator], ShockLike]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +57,7 @@ class Draw(NamedTuple):
 @dataclass(frozen=True)
 class Job:
     network: Network | Reconstruction
-    shock: Shock | RandomShock | None
+    shock: ShockLike | RandomShock | None
     model: Model
     channels: Sequence[Channel]
     rounds: int | None
@@ -81,9 +81,9 @@ class Job:
         if self.recovery is not None:
             model = replace(model, recovery=self.recovery._draw(network._bank_names, rates))
         setting = Setting(network, model, self.channels, self.rounds)
-        shock = self.shock(losses) if callable(self.shock) else self.shock
-        shock = Failure(network._bank_names) if shock is None and self.sweep else shock
-        return setting, shock, setting.first_round(shock)  # type: ignore[arg-type,return-value]
+        given: Any = self.shock(losses) if callable(self.shock) else self.shock
+        shock = Failure(network._bank_names) if given is None and self.sweep else as_shock(given)
+        return setting, shock, setting.first_round(shock)
 
     def fingerprint(self) -> str:
         """A hash of what the first draws start from and come to, and of the settings behind them.

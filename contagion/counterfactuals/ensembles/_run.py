@@ -10,9 +10,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from contagion._messages import InputError, collected, warn
+from contagion._messages import InputError, collected, require_count, warn
 from contagion._progress import tracked
-from contagion.counterfactuals._setting import require_count
 from contagion.counterfactuals.ensembles._job import Job, RandomRecovery, RandomShock
 from contagion.counterfactuals.ensembles._result import EnsembleResult, tables
 from contagion.counterfactuals.ensembles._tally import Tally
@@ -20,7 +19,7 @@ from contagion.counterfactuals.ensembles._workers import locally, on_cluster
 from contagion.network import Network
 from contagion.propagation import LARGE_JOB, Channel, ModelLike, as_model, compiled_form
 from contagion.reconstruction import Reconstruction
-from contagion.shocks import Shock
+from contagion.shocks import ShockLike
 
 _BATCH = 10
 _SAVE_EVERY_SECONDS = 2.0
@@ -28,7 +27,7 @@ _SAVE_EVERY_SECONDS = 2.0
 
 def stress_ensemble(
     network: Network | Reconstruction,
-    shock: Shock | RandomShock,
+    shock: ShockLike | RandomShock,
     *,
     draws: int = 1000,
     seed: int = 0,
@@ -60,7 +59,7 @@ def stress_ensemble(
 
 def sweep_ensemble(
     network: Network | Reconstruction,
-    shock: Shock | RandomShock | None = None,
+    shock: ShockLike | RandomShock | None = None,
     *,
     draws: int = 1000,
     seed: int = 0,

@@ -9,20 +9,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from contagion._messages import counted
-from contagion.counterfactuals._setting import Setting, require_count
+from contagion._messages import counted, require_count
+from contagion.counterfactuals._setting import Setting
 from contagion.counterfactuals._stress import StressResult, run_stress
 from contagion.counterfactuals.explanation._chains import heaviest_chains
 from contagion.counterfactuals.explanation._links import critical_links
 from contagion.counterfactuals.explanation._shapley import shapley_shares
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike
-from contagion.shocks import Shock
+from contagion.shocks import ShockLike, as_shock
 
 
 def explain(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     *,
     model: ModelLike = "debtrank",
     channels: Sequence[Channel] = (),
@@ -38,7 +38,7 @@ def explain(
     0      2      B        C  10.0  interbank
     1      3      A        B   8.0  interbank
     """
-    setting = Setting(network, model, channels, rounds)
+    setting, shock = Setting(network, model, channels, rounds), as_shock(shock)
     return Explanation(run_stress(setting, shock, setting.first_round(shock)), setting)
 
 

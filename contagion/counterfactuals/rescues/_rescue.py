@@ -20,7 +20,7 @@ from contagion.counterfactuals.rescues._case import Case
 from contagion.counterfactuals.rescues._search import search
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike
-from contagion.shocks import Shock
+from contagion.shocks import ShockLike, as_shock
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -67,7 +67,7 @@ class RescueResult:
 
 def rescue(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     *,
     budget: float | None = None,
     target: float | None = None,
@@ -87,7 +87,7 @@ def rescue(
             "Give a budget to share out, or a target for the interbank loss; not both."
         )
     _require_money("budget" if target is None else "target", budget if target is None else target)
-    case = Case(Setting(network, model, channels, rounds), shock)
+    case = Case(Setting(network, model, channels, rounds), as_shock(shock))
     injection, exact = (
         _allocate(case, budget, []) if budget is not None else _least(case, target or 0.0)
     )
@@ -121,7 +121,7 @@ def rescue(
 
 def rescue_curve(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     budgets: Sequence[float],
     *,
     model: ModelLike = "debtrank",
@@ -131,7 +131,7 @@ def rescue_curve(
     """The interbank loss against budget: `rescue, pro_rata, largest_first, no_rescue`, `exact`."""
     for budget in budgets:
         _require_money("A budget", budget)
-    case = Case(Setting(network, model, channels, rounds), shock)
+    case = Case(Setting(network, model, channels, rounds), as_shock(shock))
     injection = np.zeros(case.system.size)
     rows, unaided = [], case.loss(injection)
     for budget in tracked(sorted(budgets), len(budgets), "Budgets"):

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from contagion._messages import collected, require_count, require_fraction
+from contagion._messages import InputError, collected, require_count, require_fraction
 from contagion._progress import tracked
 from contagion._types import Floats
 from contagion.counterfactuals._solvency import SolvencyContagionResult, solvency_contagion
@@ -58,7 +58,7 @@ class MacroReverseResult:
         """The answer in a line."""
         aim = f"the system's capital ratio, after contagion, below {self.hurdle:.1%}"
         if not self.found:
-            return f"The search found no path within {FURTHEST:g} standard deviations that takes {aim}."
+            return f"No path was found within {FURTHEST:g} standard deviations that takes {aim}."
         if not self.distance:
             return f"The VAR's own forecast already takes {aim}."
         return (
@@ -76,18 +76,23 @@ def reverse_macro(
     project: Callable[[Scenario], SolvencyResult],
     *,
     steps: int,
-    hurdle: float,
+    hurdle: float | None = None,
     model: ModelLike = "debtrank",
     channels: Sequence[Channel] = (),
     rounds: int | None = None,
 ) -> MacroReverseResult:
     """The most probable path of `steps` periods on which the system's `car` falls below `hurdle`.
 
-    `project` takes a scenario through your satellites and risks to `macro.project_capital`.
+    `project` takes a scenario through your satellites and risks to `macro.project_capital`. The
+    hurdle is by default that projection's own.
     """
     require_count("steps", steps)
-    require_fraction("hurdle", hurdle)
     forecast, loadings = var.forecast(steps), var._stacked(steps)[1]
+    with collected():
+        limit = project(Scenario.baseline(var, steps)).hurdles.total if hurdle is None else hurdle
+    if limit is None:
+        raise InputError("The projection has no hurdle for the total capital ratio. Give hurdle.")
+    require_fraction("hurdle", limit)
 
     def run(innovations: Floats) -> tuple[Scenario, SolvencyContagionResult]:
         paths = forecast + (loadings @ innovations).reshape(forecast.shape)
@@ -101,12 +106,12 @@ def reverse_macro(
         # Paths that are only tried have no claim on the user's attention.
         with collected():
             system: pd.DataFrame = run(innovations)[1].after.system
-        return float(system["car"].min() - hurdle)
+        return float(system["car"].min() - limit)
 
     innovations, found = nearest_breach(margin, loadings.shape[1])
     scenario, result = run(innovations)
     distance = float(np.linalg.norm(innovations)) if found else np.nan
-    return MacroReverseResult(scenario=scenario, distance=distance, hurdle=hurdle, result=result)
+    return MacroReverseResult(scenario=scenario, distance=distance, hurdle=limit, result=result)
 
 
 def nearest_breach(margin: Callable[[Floats], float], size: int) -> tuple[Floats, bool]:

@@ -22,7 +22,7 @@ from contagion.counterfactuals._stress import StressResult, run_stress
 from contagion.counterfactuals.reverse_stress._target import Target
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike
-from contagion.shocks import CrossBorderShock, Shock
+from contagion.shocks import CrossBorderShock, Shock, ShockLike, as_shock
 
 _PRECISION = 1e-10
 
@@ -70,7 +70,7 @@ class ReverseResult:
 
 def reverse(
     network: Network,
-    shock: Shock,
+    shock: ShockLike,
     *,
     target: float | None = None,
     defaults: int | None = None,
@@ -88,8 +88,7 @@ def reverse(
     2.5
     """
     setting, goal = Setting(network, model, channels, rounds), Target(target, defaults)
-    if not isinstance(shock, Shock):
-        setting.first_round(shock)
+    shock = as_shock(shock)
     largest = max(shock._largest_scale(network), 1.0)
     near = min(largest, 4.0)
     grid = np.union1d(np.linspace(0, near, 33), np.geomspace(near, largest, 32))

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from contagion._messages import warn
+from contagion._messages import require_count, warn
 from contagion._progress import tracked
 from contagion._types import Ints
-from contagion.counterfactuals._setting import Setting, require_count
+from contagion.counterfactuals._setting import Setting
 from contagion.counterfactuals.reverse_stress._target import Target
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike, Scenarios, compiled_form, summarise

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from contagion._messages import InputError, counted, require_fraction
+from contagion._messages import InputError, counted, require_count, require_fraction
 from contagion._types import Flags, Floats
-from contagion.counterfactuals._setting import require_count
 from contagion.propagation import TIE, Summary
 
 
