@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+import pytest
 import runpy
 import sys
 
@@ -70,3 +73,23 @@ def test_us_npl_projection(monkeypatch, tmp_path):
     errors = [100 * (guess - outcome).to_numpy() for guess in (expected, actual.loc["2007Q4"])]
     model, no_change = (np.sqrt(np.mean(error**2)) for error in errors)
     assert f"| Root mean squared error | {model:.2f} | {no_change:.2f} |" in manual
+
+
+@needs_real_data
+def test_eba_2020(monkeypatch):
+    path = REAL / "eba_2020_exposures.csv"
+    names = run(monkeypatch, "eba_2020_ensemble.py", path, "IT", 20)
+    banks, draws = names["banks"], names["result"].draws
+    italian = banks["capital"][banks["country"] == "IT"].sum() / banks["capital"].sum()
+    assert (len(banks), len(draws)) == (121, 20)
+    assert draws["first_round"].tolist() == pytest.approx([italian / 2] * 20)
+    assert (draws["contagion"] > 0).all()
+
+
+def test_each_cell_of_the_notebook_shows_a_table_or_a_picture(monkeypatch):
+    monkeypatch.chdir(ROOT / "examples")
+    cells, names = json.loads(Path("first_steps.ipynb").read_bytes())["cells"], {}
+    for *lines, last in (cell["source"] for cell in cells if cell["cell_type"] == "code"):
+        exec("".join(lines), names)
+        shown = eval(last, names)
+        assert "<table" in (shown._repr_html_() or "") or shown._repr_png_().startswith(b"\x89PNG")

@@ -1,0 +1,110 @@
+"""Users' names stay text in every output, or with --anonymise appear in none."""
+
+import json
+import zipfile
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import contagion as cg
+from tests.returns.saving import as_csv
+
+pytestmark = pytest.mark.xdist_group("names")
+SCRIPT, FORMULA, MATHS = NAMES = ["<script>alert(1)</script>", "=1+1", "A$_B$ 银行"]
+STUDY = """
+title = {0}
+returns = {{ exposures = "exposures.csv", banks = "banks.csv" }}
+model.set.recovery = {{ {1} = 0.5 }}
+stress = [{{ name = {0}, fail = {0} }}, {{ name = "given", losses = "losses.csv" }}]
+ensemble = [{{ name = {1}, sweep = true, draws = 10, recovery = {{ mean = 0.4, sd = 0.1 }} }}]
+explain = {{ stress = {0}, bank = {2} }}
+reverse = {{ target = 0.5, sets = true }}
+rescue = {{ stress = {0}, budget = 10 }}
+what_if = [{{ name = {2}, merge = [{1}, {2}] }}]
+sweep = {{}}
+"""
+
+
+def write_study(folder, names, exposures=(), foot=()):
+    a, b, c = names
+    tables = {
+        "exposures": [["lender", "borrower", "amount"], [b, a, 40], [c, b, 30], [a, c, 10], [a, "SG", 5], *exposures],
+        "banks": [
+            ["bank", "name", "capital", "sib", "group"],
+            [a, a, 100, "yes", a], [b, f"{b} plc", 50, "no", a], [c, c, 50, "no", ""],
+            *foot,
+        ],
+        "losses": [["bank", "loss"], [c, 20]],
+    }  # fmt: skip
+    for name, rows in tables.items():
+        (folder / f"{name}.csv").write_bytes(as_csv(rows))
+    (folder / "study.toml").write_text(STUDY.format(*map(json.dumps, names)), encoding="utf-8")
+    return folder / "study.toml"
+
+
+@pytest.fixture(scope="module")
+def output(tmp_path_factory):
+    return cg.run_study(write_study(tmp_path_factory.mktemp("names"), NAMES)).folder
+
+
+def test_csv_and_file_names(output):
+    for file in (output / "tables").iterdir():
+        cells = pd.read_csv(file, dtype=str, header=None).to_numpy().ravel()
+        assert not any(str(cell).startswith("=") for cell in cells)
+    assert sorted(cg.read_table(output / "tables" / "sweep.csv", names=["bank"])["bank"]) == NAMES
+    assert all(file.stem.isidentifier() and file.stem.isascii() for file in output.rglob("*"))
+
+
+def test_workbook(output):
+    assert sorted(pd.read_excel(output / "results.xlsx", "sweep", engine="calamine")["bank"]) == NAMES
+    with zipfile.ZipFile(output / "results.xlsx") as book:
+        assert not any(b"<f>" in book.read(name) for name in book.namelist())
+
+
+def test_pictures(output):
+    for file in (output / "figures").glob("*.svg"):
+        assert not any(one.tag.endswith("script") for one in ElementTree.parse(file).iter())
+    assert MATHS in (output / "figures" / "map.svg").read_text(encoding="utf-8")
+
+
+def test_page(output, open_page):
+    page = open_page(output / "report.html")
+    assert page.inner_text("h1") == SCRIPT
+    assert sorted(page.locator("#table-sweep tbody td:first-child").all_inner_texts()) == NAMES
+    for name in NAMES:
+        page.fill("#map-search", name)
+        page.press("#map-search", "Enter")
+        assert page.inner_text("#map-details h4").startswith(name)
+
+
+def everything_in(folder):
+    with zipfile.ZipFile(folder / "results.xlsx") as book:
+        parts = [book.read(name) for name in book.namelist()]
+    files = [file for file in folder.rglob("*.*") if file.suffix != ".png"]
+    return b"".join([*parts, *(file.name.encode() + file.read_bytes() for file in files)]).lower()
+
+
+def test_anonymise(cli, tmp_path):
+    names = ["Quokkabank", "Wombatbank", "Numbatbank"]
+    slips = [["Wombatbnak", names[0], 1], [names[2], names[2], 3], ["NUMBATBANK", "Wombatbank plc", 2]]
+    study = write_study(tmp_path, names, slips, [["Note: Quokkabank is provisional"]])
+    plain = cg.run_study(study, out=tmp_path / "plain").tables
+    assert b"wombatbnak" in everything_in(tmp_path / "plain")
+    ran = cli("run", study, "--anonymise")
+    assert "nearly match" in ran.err
+    found = everything_in(tmp_path / "output") + (ran.out + ran.err).lower().encode()
+    assert [word for word in (b"quokka", b"wombat", b"numbat") if word in found] == []
+    key = pd.read_csv(tmp_path / "output-key.csv", index_col="pseudonym")["id"]
+    assert key["SIB 1"] == "Quokkabank"
+    for name, column in (("sweep", "induced"), ("stress", "loss")):
+        hidden = pd.read_csv(tmp_path / "output" / "tables" / f"{name}.csv")
+        totals = hidden.groupby(hidden["bank"].map(key))[column].sum()
+        np.testing.assert_allclose(totals, plain[name].groupby("bank")[column].sum())
+
+
+def test_the_same_study_gives_the_same_bytes(output, tmp_path):
+    again = cg.run_study(output.parent / "study.toml", out=tmp_path / "again").folder
+    for file in output.rglob("*.*"):
+        assert (again / file.relative_to(output)).read_bytes() == file.read_bytes(), file.name
