@@ -240,3 +240,13 @@ def test_npl_ratios_follow_the_stated_equations(books, history, portfolio, state
     noise = rest - rest.mean()
     assert noise.to_numpy().std() == pytest.approx(0.05, abs=0.002)
     assert noise.mean(axis=1).std() < 0.01, "a driver common to all banks is left over"
+
+
+def test_risk_positions_lie_within_the_balance_sheets(banks, books):
+    deposits = banks["demand_deposits"] + banks["time_deposits"]
+    np.testing.assert_allclose(deposits, banks["deposits"], rtol=0, atol=1e-6)
+    assert (banks["bonds"] < banks["liquid_securities"]).all()
+    assert (banks["fx_loans"] < 0.3 * banks["loans"]).all()
+    assert (banks["open_fx_position"].abs() < 0.2 * banks["capital"]).all()
+    bad = (books["npl"] * books["loans"]).groupby([books["period"], books["bank"]]).sum()
+    assert (banks["provisions"] / bad[banks.index]).between(0.45, 1.1).all()

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from contagion.cli import _counterfactuals, _macro, _networks, _studies
+from contagion.cli import _counterfactuals, _macro, _networks, _solvency, _studies
 from contagion.cli._command import Output, command
 
 app = typer.Typer(
@@ -32,7 +32,7 @@ def _add(panel: str, *functions: Callable[..., Output]) -> None:
 _add("Studies", _studies.demo, _studies.init, _studies.run)
 _add("Networks", _networks.check, _networks.measures, _networks.map_)
 _add("Counterfactuals", _counterfactuals.stress, _counterfactuals.sweep)
-_add("Macro stress tests", _macro.scenarios, _macro.satellite)
+_add("Macro stress tests", _macro.scenarios, _macro.satellite, _solvency.solvency)
 
 
 def _version(asked: bool) -> None:

@@ -16,6 +16,8 @@ SHARES = {
     "connectivity", "density", "clustering", "directed_clustering", "reciprocity", "core_error",
     "claims_share", "debts_share", "external_share",
     "npl", "npl_start", "npl_peak", "npl_end",
+    "car", "car_start", "car_before", "cet1_ratio", "injection_to_capital", "injection_to_gdp",
+    "contagion_share", "contagion_share_without_related", "ratio", "pd",
 }  # fmt: skip
 
 

@@ -27,6 +27,8 @@ from contagion.study._load import load_study
 from contagion.study._macro import Macro, read_macro
 from contagion.study._schema import Study
 from contagion.study._section import source_of
+from contagion.study._solvency import Solvency, solvency_of
+from contagion.study._solvency_tables import Tables, read_risks
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Inputs:
     how: dict[str, Any]
     #: The macro tables, read with the returns so that their findings are among the rest.
     _macro: Macro
+    #: The tables of each `[[risk]]`, likewise.
+    _risks: list[Tables]
 
     @cached_property
     def macro(self) -> Macro:
@@ -55,6 +59,11 @@ class Inputs:
                     "Set period, or end under [macro], so that one follows the other."
                 )
         return self._macro
+
+    @cached_property
+    def solvency(self) -> Solvency | None:
+        """The solvency test, which projects any scenario. None without `[solvency]`."""
+        return solvency_of(self.study, self.network, self.macro, self._risks)
 
     @property
     def when(self) -> str:
@@ -138,8 +147,9 @@ def read_inputs(path: Path) -> Inputs:
         "rounds": study.model.rounds,
     }
     tables = read_macro(study, path.parent, reading).beside(network, reading)
+    risks = read_risks(study, network, reading)
     reading.require_options_used()
-    return Inputs(path, study, reading, series, network, shocks, how, tables)
+    return Inputs(path, study, reading, series, network, shocks, how, tables, risks)
 
 
 def _channels(study: Study, reading: Reading) -> Iterator[Channel]:

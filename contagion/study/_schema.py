@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from contagion.propagation import FireSales, Funding
 from contagion.returns import Limits
-from contagion.study._schema_macro import MacroStudy
+from contagion.study._schema_solvency import SolvencyStudy
 from contagion.study._section import Count, File, Fraction, ReadingOptions, Section, Text, Texts
 
 FORMAT_VERSION = 1
@@ -101,7 +101,7 @@ class SweepSection(Section):
     stress: Text | None = None
 
 
-class Study(MacroStudy):
+class Study(SolvencyStudy):
     format_version: Count = FORMAT_VERSION
     title: Text = "Interbank contagion"
     unit: Text | None = None

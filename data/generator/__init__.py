@@ -9,6 +9,7 @@ from .counterparties import counterparties
 from .economy import economy
 from .exposures import exposures
 from .loan_books import loan_books
+from .risk_positions import risk_positions
 from .roster import roster
 
 __all__ = ["tables"]
@@ -20,10 +21,11 @@ def tables() -> dict[str, pd.DataFrame]:
     fundamentals = draw_fundamentals(banks)
     claims = exposures(banks, places, fundamentals)
     sheets, history = balance_sheets(banks, fundamentals, claims), economy()
+    books = loan_books(banks, sheets, history)
     return {
         "exposures.csv": claims,
-        "banks.csv": sheets,
+        "banks.csv": sheets.join(risk_positions(banks, sheets, books)),
         "counterparties.csv": places[["name", "region"]].reset_index(),
         "macro.csv": history.reset_index(),
-        "npl.csv": loan_books(banks, sheets, history),
+        "npl.csv": books,
     }

@@ -9,6 +9,7 @@ from contagion.study.chapters._data import data_quality
 from contagion.study.chapters._macro import credit_quality, macro_scenarios
 from contagion.study.chapters._models import models_side_by_side
 from contagion.study.chapters._network import network_map, network_over_time
+from contagion.study.chapters._solvency import bank_solvency
 
 CHAPTERS: list[Callable[[Inputs], Chapter | None]] = [
     data_quality,
@@ -19,4 +20,5 @@ CHAPTERS: list[Callable[[Inputs], Chapter | None]] = [
     models_side_by_side,
     macro_scenarios,
     credit_quality,
+    bank_solvency,
 ]

@@ -1,0 +1,66 @@
+"""The command for a study's solvency test."""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from contagion._messages import InputError, listed, suggest
+from contagion.cli._command import Format, FormatOption, Output
+from contagion.cli._macro import _require_table
+
+_TABLES = {
+    "banks": "solvency",
+    "summary": "solvency_summary",
+    "system": "solvency_system",
+    "decomposition": "solvency_decomposition",
+    "system-decomposition": "solvency_system_decomposition",
+    "each-risk": "solvency_each_risk",
+    "risks": "solvency_risks",
+    "coverage": "solvency_coverage",
+    "liquidity": "liquidity",
+    "liquidity-daily": "liquidity_daily",
+    "ratings": "ratings",
+    "soundness": "soundness",
+}
+
+
+def solvency(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Run this one; by default each.")
+    ] = None,
+    show: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TABLE",
+            help=f"{listed(_TABLES, 20)}. By default summary, or banks for CSV and JSON.",
+        ),
+    ] = None,
+    format: FormatOption = Format.table,
+) -> Output:
+    """Test each bank's capital under a study's scenarios, before and after contagion."""
+    for_people = format is Format.table
+    show = show or ("summary" if for_people else "banks")
+    _require_table(show, _TABLES)
+
+    from contagion.study import read_inputs
+    from contagion.study._solvency_results import TABLES, outcomes_of
+    from contagion.study.chapters._solvency import findings
+
+    inputs = read_inputs(study)
+    names = [section.name for section in inputs.study.scenario]
+    for name in scenario or []:
+        if name not in names:
+            raise InputError(f"--scenario {name}: {study} has no such one. {suggest(name, names)}")
+    inputs.reading.announce()
+    outcomes = outcomes_of(inputs, scenario)
+    table = TABLES[_TABLES[show]](outcomes)
+    if table.empty:
+        raise InputError(f"--show {show}: no [[risk]] that was run gives this table. Add one.")
+    lines = [
+        textwrap.fill(finding, 100, initial_indent="- ", subsequent_indent="  ")
+        for finding in (findings(inputs, outcomes) if for_people and show == "summary" else [])
+    ]
+    return Output(table, format, "\n".join(lines))

@@ -1,0 +1,195 @@
+"""Each bank's capital under the scenarios, before and after contagion."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+import macro
+from contagion import plots
+from contagion._messages import counted, listed
+from contagion.report import Chapter, Picture, Table
+from contagion.study._inputs import Inputs
+from contagion.study._macro import stacked
+from contagion.study._solvency_results import TABLES, Outcome, Outcomes, outcomes_of
+from contagion.study.chapters._words import file_names
+
+
+def bank_solvency(inputs: Inputs) -> Chapter | None:
+    if inputs.solvency is None:
+        return None
+    outcomes = outcomes_of(inputs)
+    chapter = Chapter("solvency", "Bank solvency", findings(inputs, outcomes))
+    chapter.blocks.append(_method(inputs, outcomes))
+    summary = TABLES["solvency_summary"](outcomes)
+    reading = (
+        "Each row is the period that needs most capital or, if none does, has the lowest total "
+        f"capital ratio (car). “Before” is before contagion. {inputs.money}"
+    )
+    chapter.blocks.append(Table("solvency_summary", "The worst period", summary, reading, summary))
+    chapter.blocks.extend(_pictures(outcomes))
+    chapter.blocks.extend(_tables(inputs, outcomes))
+    return chapter
+
+
+def findings(inputs: Inputs, outcomes: Outcomes) -> list[str]:
+    """Who breaches, what that costs and what contagion adds, the worst scenario first."""
+
+    def severity(outcome: Outcome) -> tuple[float, float]:
+        row = outcome.system.iloc[outcome.worst]
+        return -row["injection"], row["car"]
+
+    ranked = sorted(outcomes.values(), key=severity)
+    sentences = [_breaches(inputs, outcome) for outcome in ranked]
+    if ranked[0].joined is not None:
+        sentences.insert(1, _contagion(inputs, ranked[0]))
+    sentences += list(_runs(inputs, ranked[0]))
+    gaps = {risk: None for one in ranked for risk in one.final.not_covered["risk"]}
+    if gaps:
+        banks = {bank for one in ranked for bank in one.final.not_covered["bank"]}
+        sentences.append(
+            f"The capital ratios of {counted(len(banks), 'bank')} may be too high, for lack of "
+            f"data on {listed(f'“{risk}”' for risk in gaps)}."
+        )
+    return sentences
+
+
+def _under(outcome: Outcome) -> str:
+    dated = outcome.period is not None
+    return f"Under “{outcome.final.name}”" if dated else "In the sensitivity test"
+
+
+def _money(inputs: Inputs, amount: float) -> str:
+    figure = f"{amount:,.0f}" if amount >= 100 or not amount else f"{amount:.3g}"
+    return f"{figure} ({inputs.study.unit})" if inputs.study.unit and amount else figure
+
+
+def _breaches(inputs: Inputs, outcome: Outcome) -> str:
+    row, when = outcome.system.iloc[outcome.worst], outcome.period
+    text = (
+        f"{_under(outcome)}, the system's total capital ratio goes from "
+        f"{outcome.final.system_start['car']:.1%} to {row['car']:.1%}"
+        f"{'' if when is None else f' in {when}'}"
+    )
+    if not row["breaches"]:
+        return f"{text}{'' if when is None else ', its lowest'}, and no bank breaches a hurdle."
+    needs = outcome.at_worst["injection"].sort_values(ascending=False, kind="stable")
+    names = [inputs.label(bank) for bank in needs.index[needs > 0]]
+    shares = f"{row['injection_to_capital']:.1%} of the banks' starting capital"
+    if outcome.test.section.gdp is not None:
+        shares += f" and {row['injection_to_gdp']:.2%} of GDP"
+    text += (
+        f", with {counted(len(names), 'bank')} below a hurdle: {listed(names)}. The injection "
+        f"needed is {_money(inputs, row['injection'])}, which is {shares}."
+    )
+    ever = outcome.banks["bank"][outcome.banks["breach"]].nunique()
+    if ever > len(names):
+        text += f" Over the whole horizon, {ever:,} banks breach at some time."
+    return text
+
+
+def _contagion(inputs: Inputs, outcome: Outcome) -> str:
+    row = outcome.system.iloc[outcome.worst]
+    if not row["contagion_loss"] > 0:
+        return f"{_under(outcome)}, contagion adds no loss."
+    by = "" if outcome.period is None else f" by {outcome.period}"
+    if pd.isna(row["contagion_share"]):
+        return f"{_under(outcome)}, contagion costs {_money(inputs, row['contagion_loss'])}{by}."
+    text = f"{_under(outcome)}, contagion is {row['contagion_share']:.1%} of total losses{by}"
+    if pd.notna(row.get("contagion_share_without_related")):
+        text += f", or {row['contagion_share_without_related']:.1%} without related counterparties"
+    if not row["breaches"]:
+        return f"{text}."
+    return (
+        f"{text}. Before contagion, the injection is {_money(inputs, row['injection_before'])}, "
+        f"for {counted(int(row['breaches_before']), 'bank')}."
+    )
+
+
+def _runs(inputs: Inputs, outcome: Outcome) -> Iterator[str]:
+    for risk in outcome.alone.risks:
+        if isinstance(risk, macro.LiquidityResult):
+            known = risk.banks.dropna(subset="survived").sort_values("days_survived", kind="stable")
+            dry = [inputs.label(bank) for bank in known.index[~known["survived"].astype(bool)]]
+            yield (
+                f"{_under(outcome)}, a run of {counted(int(risk.daily['day'].max()), 'day')} "
+                f"leaves {len(dry) or 'none'} of {counted(len(known), 'bank')} short of cash"
+                f"{': ' * bool(dry)}{listed(dry)}."
+            )
+
+
+def _method(inputs: Inputs, outcomes: Outcomes) -> str:
+    first = next(iter(outcomes.values()))
+    section = first.test.section
+    risks = dict.fromkeys(risk.name for one in outcomes.values() for risk in one.alone.risks)
+    lines = [
+        f"The risks are: {listed(risks, 20)}. The hurdles are {first.final.hurdles}"
+        f"{', plus a surcharge' * bool(section.surcharge)}.",
+        "Retained profit is counted." if section.profit else "Banks earn no profit.",
+        "No bank is recapitalised or closed on the way.",
+    ]
+    if first.joined is None:
+        return " ".join([*lines, "Contagion is left out."])
+    lines.append(
+        f"Each period's fall in capital spreads under {inputs.how['model']!r}, over the claims"
+        f"{inputs.when}, and what that adds is charged once."
+    )
+    for name, outcome in outcomes.items():
+        lines += [f"{name}: {note}" for note in (outcome.joined.notes if outcome.joined else ())]
+    return " ".join(lines)
+
+
+def _pictures(outcomes: Outcomes) -> Iterator[Picture]:
+    results = {name: outcome.joined or outcome.alone for name, outcome in outcomes.items()}
+    if any(outcome.period is not None for outcome in outcomes.values()):
+        reading = "The system can stay above the hurdle while some of its banks fall below."
+        yield Picture("capital_paths", partial(plots.capital_paths, results), reading)
+    for name, word in file_names(outcomes).items():
+        result, period = results[name], outcomes[name].period
+        draw = partial(plots.capital_waterfall, result, period=period)
+        yield Picture(f"capital_waterfall_{word}", draw, f"{name}: the steps add up exactly.")
+        draw = partial(plots.capital_before_and_after, result, period=period)
+        yield Picture(f"capital_by_bank_{word}", draw, f"{name}: the weakest bank is at the top.")
+
+
+def _tables(inputs: Inputs, outcomes: Outcomes) -> Iterator[Table]:
+    shown = ["cet1_ratio", "car", "car_before", "injection", "injection_to_capital"]
+    weak = {}
+    for name, outcome in outcomes.items():
+        rows = outcome.at_worst[outcome.at_worst["breach"]].filter(shown)
+        weak[name] = inputs.named(rows.sort_values("injection", ascending=False)).reset_index()
+    breaches = stacked("scenario", weak)
+    yield Table(
+        "solvency",
+        "Banks below a hurdle in the worst period" if len(breaches) else "Each bank's capital",
+        TABLES["solvency"](outcomes),
+        "The file has every bank and period. Losses and injections are cumulative, so never add "
+        f"up periods. {inputs.money}",
+        breaches if len(breaches) else None,
+    )
+    for name, title, reading, on_page in _FURTHER:
+        if len(table := TABLES[name](outcomes)):
+            yield Table(name, title, table, reading, table if on_page else None)
+
+
+_FURTHER = (
+    ("solvency_each_risk", "Each risk alone", "In its own worst period, with no contagion.", True),
+    ("solvency_coverage", "Coverage", "A bank that lacks a risk's data bears none of it.", True),
+    (
+        "soundness",
+        "The system's soundness indicators",
+        "At the start and in the worst period. Ratings run from 1 (best) to 4; their PDs rank "
+        "banks and are not forecasts. New NPLs pile up here, with no write-off. An empty "
+        "indicator lacks data.",
+        True,
+    ),
+    ("solvency_system", "The system's capital", "For every scenario and period.", False),
+    ("solvency_system_decomposition", "The system's ratio by cause", "Since the start.", False),
+    ("solvency_decomposition", "Each bank's ratio by cause", "Since the start.", False),
+    ("solvency_risks", "Each risk's own figures", "What each period adds, by bank.", False),
+    ("liquidity", "The deposit run", "The days that each bank survives, and its ratios.", False),
+    ("liquidity_daily", "The run, day by day", "Outflow and loss are cumulative.", False),
+    ("ratings", "Each bank's indicators and ratings", "Before, and in the worst period.", False),
+)
