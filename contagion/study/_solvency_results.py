@@ -37,9 +37,7 @@ class Outcome:
     def banks(self) -> pd.DataFrame:
         table = self.final.table
         if self.joined is not None:
-            before = self.joined.table[["car_before", "injection_before", "breach_before"]]
-            so_far = table["loss"] - self.joined.before.table["loss"]
-            table = table.join(before).assign(contagion_loss=so_far)
+            table = _beside(table, self.joined.table)
         return table[[*_FIRST, *table.columns.drop(_FIRST)]]
 
     @cached_property
