@@ -16,8 +16,8 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= sweeps measures reading
-bench: $(VENV)/.product
+BENCHMARKS ?= sweeps measures reading ensembles questions
+bench: $(VENV)/.test
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(VENV)/.product: pyproject.toml

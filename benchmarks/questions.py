@@ -7,7 +7,13 @@ from pathlib import Path
 import contagion as cg
 from benchmarks._measure import REAL, best_of, heading, row
 
-_COLUMNS = {"lender": "Sourceid", "borrower": "Targetid", "amount": "Weights", "bank": "index", "capital": "Equity"}
+_COLUMNS = {
+    "lender": "Sourceid",
+    "borrower": "Targetid",
+    "amount": "Weights",
+    "bank": "index",
+    "capital": "Equity",
+}
 
 
 def times(network: cg.Network) -> dict[str, float]:
@@ -40,7 +46,10 @@ def main() -> None:
     measured = [times(network) for network in systems.values()]
     heading("Time (and times one stress)", *systems)
     for name in measured[0]:
-        row(name, *(f"{one[name]:.3f} s ({one[name] / one['One `stress`']:,.0f})" for one in measured))
+        row(
+            name,
+            *(f"{one[name]:.3f} s ({one[name] / one['One `stress`']:,.0f})" for one in measured),
+        )
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+from contextlib import redirect_stderr
 from dataclasses import dataclass
 from io import StringIO
 
@@ -18,6 +19,16 @@ def reference_network():
 def sample():
     tables = {name: SAMPLE / f"{name}.csv" for name in ("exposures", "banks", "counterparties")}
     return cg.read_returns(**tables)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The sample study's output folder. Tests that use it share the xdist group "sample"."""
+    folder = tmp_path_factory.mktemp("demo") / "out"
+    with redirect_stderr(StringIO()) as warnings, pytest.raises(SystemExit) as stop:
+        main(["demo", "--out", str(folder)])
+    assert (stop.value.code, warnings.getvalue()) == (0, "")
+    return folder
 
 
 @pytest.fixture

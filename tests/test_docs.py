@@ -28,7 +28,10 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(SAMPLE, tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(blocks(page, "python")), str(page), "exec"), {"__name__": "manual"})
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+    # The tutorial brings its own data, and has its own test.
+    for line in (
+        "".join(blocks(page, "sh") * (page.stem != "tutorial")).replace("\\\n", "").splitlines()
+    ):
         if line.startswith("contagion ") and not line.startswith(WHOLE_STUDIES):
             ran = cli(*shlex.split(line, comments=True)[1:])
             assert ran.code == 0, ran.err

@@ -1,8 +1,7 @@
 import json
-from pathlib import Path
-import pytest
 import runpy
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd

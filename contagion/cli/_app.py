@@ -11,7 +11,16 @@ from typing import Annotated
 
 import typer
 
-from contagion.cli import _counterfactuals, _macro, _networks, _solvency, _studies
+from contagion.cli import (
+    _counterfactuals,
+    _estimates,
+    _macro,
+    _map,
+    _networks,
+    _questions,
+    _solvency,
+    _studies,
+)
 from contagion.cli._command import Output, command
 
 app = typer.Typer(
@@ -26,12 +35,22 @@ app = typer.Typer(
 
 def _add(panel: str, *functions: Callable[..., Output]) -> None:
     for function in functions:
-        app.command(function.__name__.rstrip("_"), rich_help_panel=panel)(command(function))
+        app.command(function.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(
+            command(function)
+        )
 
 
 _add("Studies", _studies.demo, _studies.init, _studies.run)
-_add("Networks", _networks.check, _networks.measures, _networks.map_)
+_add("Networks", _networks.check, _networks.measures, _map.map_)
 _add("Counterfactuals", _counterfactuals.stress, _counterfactuals.sweep)
+_add("Estimates", _estimates.reconstruct, _estimates.ensemble)
+_add(
+    "The next questions",
+    _questions.explain,
+    _questions.reverse,
+    _questions.rescue,
+    _questions.what_if,
+)
 _add("Macro stress tests", _macro.scenarios, _macro.satellite, _solvency.solvency)
 
 

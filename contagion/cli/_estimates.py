@@ -96,10 +96,10 @@ def reconstruct(
 
 @dataclass(kw_only=True)
 class _Tables(Input):
-    exposures: Annotated[  # type: ignore[assignment]
-        str | None,
+    exposures: Annotated[
+        str,
         typer.Argument(metavar="EXPOSURES", help="The returns; with --method, the known links."),
-    ] = None
+    ] = ""
 
 
 def ensemble(
@@ -123,7 +123,7 @@ def ensemble(
     if show not in ("banks", "statistics", "draws"):
         raise InputError(f"--show {show}: choose banks, statistics or draws.")
     if estimation.method is None and (
-        tables.exposures is None or estimation != Estimation(seed=estimation.seed)
+        not tables.exposures or estimation != Estimation(seed=estimation.seed)
     ):
         raise InputError("To sample networks give --method; otherwise give EXPOSURES.")
     if estimation.method and tables.selection() != type(tables.selection())():

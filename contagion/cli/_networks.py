@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import contagion as cg
-from contagion._messages import InputError, collected, counted
+from contagion._messages import InputError, counted
 from contagion.cli._command import Format, FormatOption, Output, aligned, one_of
 from contagion.cli._input import Input
 
@@ -97,41 +97,3 @@ def measures(
         return Output(cg.node_measures(network, alpha=alpha), format)
     before = replace(tables, period=since).networks().latest
     return Output(cg.measure_changes(before, network, alpha=alpha), format)
-
-
-def map_(
-    tables: Input,
-    out: Annotated[
-        Path, typer.Option(metavar="FILE", help="A .png, .svg, .pdf, .graphml or .gexf file.")
-    ] = Path("map.png"),
-    size: Annotated[
-        str, typer.Option(metavar="MEASURE", help="A node measure or a numeric attribute.")
-    ] = "opsahl_out",
-    colour: Annotated[
-        str | None, typer.Option("--colour", "--color", metavar="ATTRIBUTE", help="By default sib.")
-    ] = None,
-    max_links: Annotated[int, typer.Option(help="Draw this many of the heaviest links.")] = 250,
-) -> Output:
-    """Draw the core-periphery map. Nodes keep their places from period to period."""
-    kind = out.suffix.lower()
-    if kind not in (".png", ".svg", ".pdf", ".graphml", ".gexf"):
-        raise InputError(f"--out {out}: the name must end in .png, .svg, .pdf, .graphml or .gexf.")
-    network = tables.networks().latest
-    if kind in (".graphml", ".gexf"):
-        out.parent.mkdir(parents=True, exist_ok=True)
-        network.save(out)
-        return Output(remarks=f"Wrote {out}")
-    # Other periods only lend their layout, so their warnings are beside the point.
-    with collected():
-        every = (
-            network
-            if network.period is None
-            else replace(tables, period=None).read(tables.reading(), every_period=True)
-        )
-    positions = cg.plots.map_positions(every)
-    figure = cg.plots.network_map(
-        network, size=size, colour=colour, positions=positions, max_links=max_links
-    )
-    out.parent.mkdir(parents=True, exist_ok=True)
-    cg.plots.save(figure, out)
-    return Output(remarks=f"Wrote {out}")

@@ -79,7 +79,7 @@ def prepare(
     if tables.banks is None:
         raise InputError("Contagion needs each bank's capital. Give a table of it with --banks.")
     reading = reading or tables.reading()
-    how = _how(model, tables, reading)
+    how = how_of(model, tables, reading)
     network = tables.read(reading).latest
     losses = shock.losses and losses_from(shock.losses, tables.aliases, reading, network)
     reading.finish()
@@ -88,7 +88,7 @@ def prepare(
     return network, shock_from(shock.fail or [], losses, shock._cross_border()), how
 
 
-def _how(options: ModelOptions, tables: Input, reading: "Reading") -> dict[str, Any]:
+def how_of(options: ModelOptions, tables: Input, reading: "Reading") -> dict[str, Any]:
     from contagion.propagation import FireSales, Funding, as_model, configured
     from contagion.returns import holdings_from
 

@@ -8,6 +8,8 @@ import typer
 
 import contagion as cg
 from contagion.cli._command import Output
+from contagion.cli._estimates import Workers
+from contagion.cli._input import option
 
 
 def demo(
@@ -18,7 +20,7 @@ def demo(
     """Run the sample study, on a synthetic banking system."""
     from contagion.study import sample_study
 
-    return run(sample_study(), out)
+    return run(sample_study(), Workers(), out)
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")]) -> Output:
@@ -31,14 +33,24 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
 
 def run(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    running: Workers,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="By default, output beside the study file.")
     ] = None,
+    anonymise: Annotated[
+        bool, typer.Option("--anonymise", "--anonymize", help="Replace the banks' names and ids.")
+    ] = False,
+    checkpoint: Annotated[
+        Path | None, option("Running draws", "DIR", "Keep finished draws here, and resume.")
+    ] = None,
 ) -> Output:
-    """Run a study, and write its report, tables and figures."""
-    result = cg.run_study(study, out=out)
+    """Run a study, and write its report, workbook, tables and figures."""
+    result = cg.run_study(
+        study, out=out, anonymise=anonymise, checkpoint=checkpoint, **vars(running)
+    )
     lines = [
         textwrap.fill(finding, 100, initial_indent="- ", subsequent_indent="  ")
         for finding in result.findings
     ]
+    lines += ["", f"The key to the pseudonyms is {result.key}. Do not pass it on."] * anonymise
     return Output(remarks="\n".join([*lines, "", f"Open {result.folder / 'report.html'}"]))

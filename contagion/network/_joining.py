@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from contagion._messages import InputError, listed
-from contagion.network._frames import MONEY, node_table
+from contagion.network._frames import MONEY, header_key, node_table
+
+# The further amounts that the risks and soundness indicators read.
+_ALSO_MONEY = re.compile(
+    r"loans|fxloans|fxrwa|provisions|profit|reserves|bonds|openfxposition|gap\d+m"
+    r"|(demand|time)?deposits|(external|other)(assets|liabilities)"
+)
 
 
 def join(
@@ -38,11 +46,16 @@ def join(
 
 
 def join_attributes(table: pd.DataFrame, into: pd.Series) -> pd.DataFrame:
-    """Money adds up, one SIB makes a SIB, and anything else survives where the members agree."""
+    """Money adds up, one SIB makes a SIB, and text survives where the members agree.
+
+    Any other number could be an amount or a ratio, so a joined node has none.
+    """
     groups = table.groupby(np.asarray(into))
     joined = groups.first().where(groups.nunique(dropna=False) == 1)
-    for column in table.columns.intersection(MONEY):
-        joined[column] = groups[column].sum(skipna=False)
+    for column in table.select_dtypes("number"):
+        total = groups[column].sum(skipna=False)
+        is_money = column in MONEY or _ALSO_MONEY.fullmatch(header_key(column))
+        joined[column] = total if is_money else total.where(groups.size() == 1)
     if "sib" in table:
         joined["sib"] = groups["sib"].any().where(groups["sib"].count() > 0)
     return joined

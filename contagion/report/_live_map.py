@@ -54,9 +54,10 @@ def live_map(
     asked = dict.fromkeys(["capital", "total_assets", "sib", "group", *attributes, size, colour])
     columns = [name for name in asked if name in every]
     affordable = len(every[every["is_bank"]]) ** 2 * len(series) <= _EVERY_PERIOD
-    periods, kinds = [], {}
+    periods = []
+    kinds: dict[str, str] = {}
     for when, network in series.items():
-        table = measures.xs(when) if len(series) > 1 else measures.droplevel(0)
+        table = measures.droplevel(0) if len(series) == 1 else measures.xs(when)
         table = table.join(
             network.nodes[network.nodes.columns.intersection(columns)], rsuffix="_given"
         )

@@ -57,7 +57,7 @@ def read_claims(
     rows = with_periods(stack(frames, sheets, source, reading), source)
     if any(_bis.dimensions(sheet.headers) is not None for sheet in sheets):
         rows = _bis.bilateral(rows, reading)
-    return Claims(rows, reader.signs)
+    return Claims(reading.renamed(rows), reader.signs)
 
 
 class _Reader:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike
 from typing import Literal, TypeAlias
@@ -76,6 +76,8 @@ class Reading:
     fields: set[str] = field(default_factory=set)
     #: If a dict, it gets the SHA-256 of each file that is read, by its path.
     hashes: dict[str, str] | None = None
+    #: From a column and a cell's text to what replaces it, as soon as a table has been read.
+    rename: Callable[[str, str], str] | None = None
 
     def source(self, given: SourceLike) -> Source:
         own = given if isinstance(given, Source) else Source(given)
@@ -85,6 +87,20 @@ class Reading:
             encoding=own.encoding or self.shared.encoding,
             dates=own.dates or self.shared.dates,
         )
+
+    def renamed(self, table: pd.DataFrame) -> pd.DataFrame:
+        if self.rename is None:
+            return table
+        texts = table.select_dtypes(["str", "category"]).drop(
+            columns=["_file", "period"], errors="ignore"
+        )
+        changed = {
+            name: cells.astype("str")
+            .map({text: self.rename(name, text) for text in sorted(cells.dropna().unique())})
+            .astype("str")
+            for name, cells in texts.items()
+        }
+        return table.assign(**changed)
 
     def note(self, kind: str, message: str) -> None:
         self.findings.append(Finding("note", kind, message))

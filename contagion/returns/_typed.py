@@ -59,7 +59,8 @@ def read_typed(
 
     sheets = read_sheets(source, table.title, recognise, reading)
     frames = [_typed(sheet, table, columns, several=len(sheets) > 1) for sheet in sheets]
-    return with_periods(stack(frames, sheets, source, reading), source, find_years=find_years)
+    frame = with_periods(stack(frames, sheets, source, reading), source, find_years=find_years)
+    return reading.renamed(frame)
 
 
 def stack(

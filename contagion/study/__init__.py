@@ -6,11 +6,13 @@ from contagion.study._macro_alone import macro_of_file, macro_of_flags
 from contagion.study._macro_results import TABLES as MACRO_TABLES
 from contagion.study._run import StudyResult, run_study
 from contagion.study._sample import copy_sample, sample_study
+from contagion.study.chapters import breaking_path
 
 __all__ = [
     "MACRO_TABLES",
     "Macro",
     "StudyResult",
+    "breaking_path",
     "copy_sample",
     "macro_of_file",
     "macro_of_flags",

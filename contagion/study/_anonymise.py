@@ -12,7 +12,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 from pydantic import BaseModel
@@ -22,22 +22,30 @@ from contagion.network import NetworkSeries, name_key, natural_order
 from contagion.report import to_csv
 from contagion.study._section import File
 
-Section = TypeVar("Section", bound=BaseModel)
-
 _KEY_COLUMNS = ["pseudonym", "id", "name"]
 #: Keys of the study file whose values are names of banks, and those that are the user's own words.
-_NAMES, _WORDS = ("fail", "merge", "ring_fence", "bank", "banks"), ("title", "name", "stress")
+_NAMES, _WORDS = ("fail", "failed", "merge", "ring_fence", "bank"), ("title", "name", "stress")
 #: These apply before the names are replaced, so must keep the real ones.
 _BEFORE = ("column", "where")
 #: Findings that quote a file's cells as they were.
-_QUOTING = ("rows set aside", "encoding", "names", "text", "totals", "filter", "sheets", "files")
+_QUOTING = (
+    "rows set aside",
+    "encoding",
+    "names",
+    "text",
+    "totals",
+    "filter",
+    "sheets",
+    "files",
+    "read",
+)
 
 
 class Pseudonyms:
     def __init__(
-        self, series: NetworkSeries, listed: pd.Index, kept: list[str], files: list[str]
+        self, series: NetworkSeries, *, listed: bool, kept: list[str], files: list[str]
     ) -> None:
-        """`listed` are the external nodes of the counterparties table, which keep their names."""
+        """External nodes keep their names if `listed` as counterparties, or if country codes."""
         nodes = series._every_node()
         self._counts: Counter[str] = Counter()
         self._by_key = {name_key(name): name for name in kept}
@@ -53,11 +61,11 @@ class Pseudonyms:
             if row["is_bank"]:
                 kind = "Bank" if "sib" not in row else "SIB" if row["sib"] is True else "Non-SIB"
                 self._add(kind, node, row.get("name"))
-            elif node in listed or re.fullmatch("[A-Z]{2}", node):
+            elif listed or re.fullmatch("[A-Z]{2}", node):
                 self._by_key[name_key(node)] = node
             else:
                 self._add("External", node)
-        self._groups = {}
+        self._groups: dict[str, str] = {}
         for group in nodes.loc[shuffled].get("group", pd.Series()).dropna().unique():
             self._counts["Group"] += 1
             self._groups[name_key(group)] = f"Group {self._counts['Group']}"
@@ -78,8 +86,6 @@ class Pseudonyms:
 
     def in_words(self, text: str) -> str:
         """Free text without the names. An id that is a bare number cannot be told from a count."""
-        for file in sorted(self._files, key=len, reverse=True):
-            text = re.sub(re.escape(file) + r"(?:[#/][^:,]*)?", self._files[file], text)
         known = {
             name_key(real): pseudonym
             for pseudonym, *reals in self._rows
@@ -118,7 +124,7 @@ class Pseudonyms:
     def published(self, settings: Any) -> Any:
         """Dumped settings without the parts that had to keep real names."""
         if isinstance(settings, dict):
-            hidden = (*_BEFORE, "path", "sheet", "model_file")
+            hidden = (*_BEFORE, "path", "sheet")
             return {
                 k: "(withheld)" if k in hidden and v else self.published(v)
                 for k, v in settings.items()
@@ -130,14 +136,14 @@ class Pseudonyms:
     def findings(self, real: list[Finding], renamed: list[Finding]) -> list[Finding]:
         def cleaned(finding: Finding) -> Finding:
             message = finding.message
+            for file in sorted(self._files, key=len, reverse=True):
+                message = re.sub(re.escape(file) + r"(?:[#/][^:,]*)?", self._files[file], message)
             if finding.kind in _QUOTING:
-                label = self.in_words(message).partition(":")[0].partition(",")[0]
+                label = message.partition(":")[0].partition(",")[0]
                 where = f"{label}: " if label in self._files.values() else ""
                 message = (
                     f"{where}the details ({finding.kind}) are withheld; see `contagion check`."
                 )
-            for file in sorted(self._files, key=len, reverse=True):
-                message = re.sub(re.escape(file) + r"(?:[#/][^:,]*)?", self._files[file], message)
             return replace(finding, message=message)
 
         # Pseudonyms do not resemble each other as the real names did.

@@ -24,7 +24,10 @@ class Estimates:
 
     @classmethod
     def read(cls, study: Study, reported: NetworkSeries, reading: Reading) -> Estimates:
-        sections = {None: study.reconstruct, **{one.name: one.networks for one in study.ensemble}}
+        sections: dict[str | None, ReconstructSection | None] = {
+            None: study.reconstruct,
+            **{one.name: one.networks for one in study.ensemble},
+        }
         return cls(
             study, reported, {name: _options(one, reading) for name, one in sections.items() if one}
         )

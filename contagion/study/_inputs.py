@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from contagion._messages import InputError, suggest, warn
+from contagion._messages import InputError, listed, suggest, warn
 from contagion.network import Network, NetworkSeries
 from contagion.propagation import Channel, FireSales, Funding, as_model
 from contagion.returns import (
@@ -23,12 +23,24 @@ from contagion.returns import (
     losses_from,
 )
 from contagion.shocks import Shock, shock_from
+from contagion.study._anonymise import Pseudonyms
+from contagion.study._estimates import Estimates
 from contagion.study._load import load_study
 from contagion.study._macro import Macro, read_macro
 from contagion.study._schema import Study
 from contagion.study._section import source_of
 from contagion.study._solvency import Solvency, solvency_of
 from contagion.study._solvency_tables import Tables, read_risks
+from macro import Scenario, SolvencyResult, VARResult
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where a study's ensembles run, which changes no result."""
+
+    workers: int | None = None
+    scheduler: Any = None
+    checkpoints: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,8 @@ class Inputs:
     _macro: Macro
     #: The tables of each `[[risk]]`, likewise.
     _risks: list[Tables]
+    estimates: Estimates
+    running: Running = field(default_factory=Running)
 
     @cached_property
     def macro(self) -> Macro:
@@ -64,6 +78,22 @@ class Inputs:
     def solvency(self) -> Solvency | None:
         """The solvency test, which projects any scenario. None without `[solvency]`."""
         return solvency_of(self.study, self.network, self.macro, self._risks)
+
+    def macro_model(
+        self, purpose: str
+    ) -> tuple[VARResult, Callable[[Scenario], SolvencyResult], int]:
+        """The VAR, the way from any of its paths to solvency, and the horizon."""
+        if self.macro.var is None or self.solvency is None or self.study.macro is None:
+            raise InputError(
+                f"{self.path}: {purpose} needs [macro] with a VAR, and [solvency]. Add them."
+            )
+        return self.macro.var, self.solvency.project, self.macro.economy.horizon
+
+    @property
+    def left_out_of_paths(self) -> str:
+        """A sentence on the risks that have a shock only for the named scenarios."""
+        risks = [] if self.solvency is None else self.solvency.left_out("")
+        return f" It leaves out {listed(risks)}, set only for named scenarios." if risks else ""
 
     @property
     def when(self) -> str:
@@ -97,26 +127,34 @@ class Inputs:
             )
         return self.shocks[name]
 
+    def short_label(self, node: str) -> str:
+        name = self.network.nodes.get("name", pd.Series()).get(node)
+        return name if isinstance(name, str) else node
+
     def label(self, node: str) -> str:
         """'Arvendo (B01)', or the id alone if there is no name."""
-        name = self.network.nodes.get("name", pd.Series()).get(node)
-        return f"{name} ({node})" if isinstance(name, str) and name != node else node
+        name = self.short_label(node)
+        return node if name == node else f"{name} ({node})"
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table indexed by node, with the nodes' full names in front."""
-        if "name" not in self.network.nodes:
+        nodes = self.network.nodes
+        if "name" not in nodes or (nodes["name"].dropna() == nodes["name"].dropna().index).all():
             return table
         names = self.network.nodes["name"].reindex(table.index)
         return pd.concat([names, table], axis=1).rename_axis(table.index.name)
 
 
-def read_inputs(path: Path) -> Inputs:
+def read_inputs(path: Path, pseudonyms: Pseudonyms | None = None) -> Inputs:
     study = load_study(path)
+    study = study if pseudonyms is None else pseudonyms.settings(study)
     given = study.returns
-    reading = Reading(given._source(""), Limits(**given.limit.model_dump()), hashes={})
+    reading = Reading(
+        given._source(""), Limits(**given.limit.model_dump()), hashes={}, rename=pseudonyms
+    )
     aliases = source_of(given.aliases)
     returns = Returns(
-        given.exposures.source,
+        source_of(given.exposures),
         source_of(given.banks),
         source_of(given.counterparties),
         aliases,
@@ -128,7 +166,8 @@ def read_inputs(path: Path) -> Inputs:
         given.one_unit,
     )
     series = returns.read(study.period, reading, every_period=True)
-    series = Selection(**study.network.model_dump()).apply(series)
+    estimates = Estimates.read(study, series, reading)
+    series = Selection(**study.network.model_dump()).apply(estimates.series())
     network = series[choose_period(study.period, series)]
     shocks = {
         stress.name: shock_from(
@@ -149,7 +188,7 @@ def read_inputs(path: Path) -> Inputs:
     tables = read_macro(study, path.parent, reading).beside(network, reading)
     risks = read_risks(study, network, reading)
     reading.require_options_used()
-    return Inputs(path, study, reading, series, network, shocks, how, tables, risks)
+    return Inputs(path, study, reading, series, network, shocks, how, tables, risks, estimates)
 
 
 def _channels(study: Study, reading: Reading) -> Iterator[Channel]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
@@ -16,10 +16,11 @@ import pandas as pd
 from contagion import plots
 from contagion._messages import collected, counted, warn
 from contagion._progress import tracked
-from contagion.report import Report, flat, render_page, to_csv
+from contagion.report import Report, flat, render_page, to_csv, write_workbook
+from contagion.study._anonymise import Pseudonyms, key_beside
 from contagion.study._folder import MANIFEST, replacing
-from contagion.study._inputs import Inputs, read_inputs
-from contagion.study.chapters import CHAPTERS
+from contagion.study._inputs import Inputs, Running, read_inputs
+from contagion.study.chapters import CHAPTERS, report_of
 
 #: The version of the output folder's layout.
 FORMAT_VERSION = 1
@@ -31,6 +32,8 @@ class StudyResult:
     """The outcome of `run_study`: the output `folder`, and what was written to it."""
 
     folder: Path
+    #: The file that matches pseudonyms to banks, if the run was anonymised.
+    key: Path | None
     tables: dict[str, pd.DataFrame]
     findings: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -39,45 +42,70 @@ class StudyResult:
         return f"<StudyResult: {counted(len(self.tables), 'table')} in {self.folder}>"
 
 
-def run_study(study: str | PathLike[str], *, out: str | PathLike[str] | None = None) -> StudyResult:
-    """Run a study file, and write its report, tables and figures to `out`.
+def run_study(
+    study: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    anonymise: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> StudyResult:
+    """Run a study file, and write its report, workbook, tables and figures.
 
-    `out` is by default the folder "output" beside the study file. It is replaced whole and only
-    once the run has succeeded; files in it that no run wrote are kept.
+    Args:
+        out: By default the folder "output" beside the study file. It is replaced whole, and only
+            once the run has succeeded; files in it that no run wrote are kept.
+        anonymise: Replace the banks' names and ids everywhere, and write the key beside `out`.
+        workers: Processes for the ensembles.
+        scheduler: A Dask scheduler's address, or a client, for the ensembles.
+        checkpoint: A folder in which the ensembles keep their finished draws, and resume.
     """
     path = Path(study)
     folder = path.parent / "output" if out is None else Path(out)
+    key = key_beside(folder) if anonymise else None
+    running = Running(workers, scheduler, None if checkpoint is None else Path(checkpoint))
     with replacing(folder, protect=path) as staging:
         with collected() as warnings:
-            inputs = read_inputs(path)
+            inputs, pseudonyms = _anonymous(path) if anonymise else (read_inputs(path), None)
+            inputs = replace(inputs, running=running)
             inputs.reading.announce()
             written = tracked((write(inputs) for write in CHAPTERS), len(CHAPTERS), "Results")
-            chapters = [chapter for chapter in written if chapter is not None]
-            report = Report(inputs.study.title, _subtitle(inputs), chapters, warnings)
+            report = report_of(inputs, [one for one in written if one is not None], warnings)
             images = _draw(report, staging / "figures")
         (staging / "tables").mkdir()
         for table in report.tables():
             (staging / "tables" / f"{table.name}.csv").write_bytes(to_csv(table.frame).encode())
         (staging / "report.html").write_bytes(render_page(report, images).encode())
-        manifest = json.dumps(_manifest(inputs, staging), indent=1, ensure_ascii=False)
+        write_workbook(report, staging / "results.xlsx")
+        manifest = json.dumps(_manifest(inputs, staging, pseudonyms), indent=1, ensure_ascii=False)
         (staging / MANIFEST).write_bytes(manifest.encode())
+    if key is not None and pseudonyms is not None:
+        pseudonyms.write_key(key)
     for message in warnings:
         warn(message)
     return StudyResult(
         folder=folder,
+        key=key,
         tables={table.name: flat(table.frame) for table in report.tables()},
-        findings=tuple(finding for chapter in chapters for finding in chapter.findings),
+        findings=tuple(report.findings),
         warnings=tuple(warnings),
     )
 
 
-def _subtitle(inputs: Inputs) -> str:
-    network = inputs.network
-    nodes = [counted(len(network.banks), "bank")]
-    nodes += [counted(len(network.counterparties), "external node")] * (
-        len(network.counterparties) > 0
+def _anonymous(path: Path) -> tuple[Inputs, Pseudonyms]:
+    with collected():
+        real = read_inputs(path)
+    given, hashes = real.study.returns, real.reading.hashes or {}
+    pseudonyms = Pseudonyms(
+        real.estimates.reported,
+        listed=given.counterparties is not None,
+        kept=[given.central_bank] if given.central_bank else [],
+        files=list(hashes),
     )
-    return f"{' and '.join(nodes)}{inputs.when}. {inputs.money}"
+    inputs = read_inputs(path, pseudonyms)
+    inputs.reading.findings[:] = pseudonyms.findings(real.reading.findings, inputs.reading.findings)
+    return inputs, pseudonyms
 
 
 def _draw(report: Report, folder: Path) -> dict[str, bytes]:
@@ -90,22 +118,29 @@ def _draw(report: Report, folder: Path) -> dict[str, bytes]:
     return {picture.name: (folder / f"{picture.name}.svg").read_bytes() for picture in pictures}
 
 
-def _manifest(inputs: Inputs, staging: Path) -> dict[str, Any]:
+def _manifest(inputs: Inputs, staging: Path, pseudonyms: Pseudonyms | None) -> dict[str, Any]:
     def near(file: str) -> str:
         try:
             return Path(os.path.relpath(file, inputs.path.parent)).as_posix()
         except ValueError:  # on another drive
             return file
 
-    hashes = {inputs.path.name: hashlib.sha256(inputs.path.read_bytes()).hexdigest()}
-    written = [file.relative_to(staging).as_posix() for file in staging.rglob("*.*")]
+    read = inputs.reading.hashes or {}
+    study = hashlib.sha256(inputs.path.read_bytes()).hexdigest()
+    hashes = {inputs.path.name: study} | {near(file): digest for file, digest in read.items()}
+    settings = inputs.study.model_dump(mode="json", exclude_none=True)
+    if pseudonyms is not None:
+        hashes, settings = (
+            {"study file": study} | pseudonyms.hashes(read),
+            pseudonyms.published(settings),
+        )
     return {
         "format_version": FORMAT_VERSION,
         "written_by": "interbank-contagion",
         "seed": inputs.study.seed,
+        "anonymised": pseudonyms is not None,
         "versions": {name: metadata.version(name) for name in _LIBRARIES},
-        "inputs": hashes
-        | {near(file): digest for file, digest in (inputs.reading.hashes or {}).items()},
-        "settings": inputs.study.model_dump(mode="json", exclude_none=True),
-        "files": sorted(written),
+        "inputs": hashes,
+        "settings": settings,
+        "files": sorted(file.relative_to(staging).as_posix() for file in staging.rglob("*.*")),
     }

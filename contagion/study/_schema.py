@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from contagion.propagation import FireSales, Funding
 from contagion.returns import Limits
+from contagion.study._schema_questions import QuestionsStudy
 from contagion.study._schema_solvency import SolvencyStudy
 from contagion.study._section import Count, File, Fraction, ReadingOptions, Section, Text, Texts
 
@@ -21,7 +22,7 @@ class LimitsSection(Section):
 
 
 class ReturnsSection(ReadingOptions):
-    exposures: File
+    exposures: File | None = None
     banks: File | None = None
     counterparties: File | None = None
     aliases: File | None = None
@@ -101,7 +102,7 @@ class SweepSection(Section):
     stress: Text | None = None
 
 
-class Study(SolvencyStudy):
+class Study(SolvencyStudy, QuestionsStudy):
     format_version: Count = FORMAT_VERSION
     title: Text = "Interbank contagion"
     unit: Text | None = None
@@ -118,8 +119,15 @@ class Study(SolvencyStudy):
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
-        names = [stress.name for stress in self.stress]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"two [[stress]] sections are named {name!r}. Rename one")
+        for key in ("stress", "ensemble", "what_if"):
+            names = [section.name for section in getattr(self, key)]
+            for name in names:
+                if names.count(name) > 1:
+                    raise ValueError(f"two [[{key}]] sections are named {name!r}. Rename one")
+        return self
+
+    @model_validator(mode="after")
+    def _has_links(self) -> Self:
+        if self.returns.exposures is None and self.reconstruct is None:
+            raise ValueError("the key 'returns.exposures' is missing. Add it, or add [reconstruct]")
         return self

@@ -75,9 +75,13 @@ def figures_after(before: Figures, result: SolvencyResult, row: int) -> Figures:
 
     npls, provisions = before["npls"], before["provisions"]
     for risk in result.risks:
-        new = next((name for name in ("new_npls", "new_npl") if name in risk.table), None)
-        if new:
-            npls = npls + so_far(risk, new)
+        if "npl_change" in risk.table:
+            # A satellite's ratio already allows for write-offs and growth; its new NPLs do not.
+            npls = npls + so_far(risk, "npl_change")
+            provisions = np.maximum(provisions + so_far(risk, "provision_change"), 0)
+            continue
+        if new := "new_npls" in risk.table:
+            npls = npls + so_far(risk, "new_npls")
         if new or "provisions" in risk.table:
             charge = "indirect_loss" if "indirect_loss" in risk.table else "loss"
             provisions = provisions + so_far(risk, charge)

@@ -30,14 +30,18 @@ def test_reverse(cli, tables):
     assert found.table.loc[0, ["scale", "system_loss"]].tolist() == approx([0.1, 0.06])
     never = cli("reverse", *tables, "--target", 0.5)
     assert (never.table["scale"][0], never.err[:11]) == ("", "No multiple")
-    assert cli("reverse", *tables[:3], "--sets", "--target", 0.99, *CSV).table["banks"].tolist() == ["A + B + C"]
+    assert cli("reverse", *tables[:3], "--sets", "--target", 0.99, *CSV).table[
+        "banks"
+    ].tolist() == ["A + B + C"]
 
 
 def test_rescue_and_what_if(cli, tables):
     ran = cli("rescue", *tables, "--model", "eisenberg-noe", "--budget", 25)
     assert ran.table["injection"].tolist() == approx([0, 20, 5])
     assert "exact optimum" in ran.err and "pro rata" in ran.err
-    assert cli("what-if", *tables, "--ring-fence", "B").table["change"].tolist() == approx([0, -0.1])
+    assert cli("what-if", *tables, "--ring-fence", "B").table["change"].tolist() == approx(
+        [0, -0.1]
+    )
 
 
 def test_reconstruct(cli):
@@ -66,7 +70,9 @@ def test_an_ensemble_from_the_command_line_and_a_study_is_the_librarys(cli, writ
     )
     assert cli("run", study, "--checkpoint", study.parent / "draws").code == 0
     output = study.parent / "output"
-    np.testing.assert_allclose(pd.read_csv(output / "tables" / "ensemble_range_draws.csv")["system_loss"], expected)
+    np.testing.assert_allclose(
+        pd.read_csv(output / "tables" / "ensemble_range_draws.csv")["system_loss"], expected
+    )
     assert (study.parent / "draws" / "range.npz").exists()
     assert "estimated (min-density)" in (output / "report.html").read_text(encoding="utf-8")
     for picture in (output / "figures").glob("*.svg"):

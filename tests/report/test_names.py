@@ -30,7 +30,10 @@ sweep = {{}}
 def write_study(folder, names, exposures=(), foot=()):
     a, b, c = names
     tables = {
-        "exposures": [["lender", "borrower", "amount"], [b, a, 40], [c, b, 30], [a, c, 10], [a, "SG", 5], *exposures],
+        "exposures": [
+            ["lender", "borrower", "amount"],
+            [b, a, 40], [c, b, 30], [a, c, 10], [a, "SG", 5], *exposures,
+        ],
         "banks": [
             ["bank", "name", "capital", "sib", "group"],
             [a, a, 100, "yes", a], [b, f"{b} plc", 50, "no", a], [c, c, 50, "no", ""],
@@ -58,7 +61,9 @@ def test_csv_and_file_names(output):
 
 
 def test_workbook(output):
-    assert sorted(pd.read_excel(output / "results.xlsx", "sweep", engine="calamine")["bank"]) == NAMES
+    assert (
+        sorted(pd.read_excel(output / "results.xlsx", "sweep", engine="calamine")["bank"]) == NAMES
+    )
     with zipfile.ZipFile(output / "results.xlsx") as book:
         assert not any(b"<f>" in book.read(name) for name in book.namelist())
 
@@ -88,7 +93,11 @@ def everything_in(folder):
 
 def test_anonymise(cli, tmp_path):
     names = ["Quokkabank", "Wombatbank", "Numbatbank"]
-    slips = [["Wombatbnak", names[0], 1], [names[2], names[2], 3], ["NUMBATBANK", "Wombatbank plc", 2]]
+    slips = [
+        ["Wombatbnak", names[0], 1],
+        [names[2], names[2], 3],
+        ["NUMBATBANK", "Wombatbank plc", 2],
+    ]
     study = write_study(tmp_path, names, slips, [["Note: Quokkabank is provisional"]])
     plain = cg.run_study(study, out=tmp_path / "plain").tables
     assert b"wombatbnak" in everything_in(tmp_path / "plain")

@@ -34,7 +34,10 @@ def place_of(page, bank):
 
 
 def test_move_the_period_and_search(demo, page_file, open_page):
-    page, measures = open_page(page_file), table(demo, "node_measures").set_index(["period", "node"])
+    page, measures = (
+        open_page(page_file),
+        table(demo, "node_measures").set_index(["period", "node"]),
+    )
     before = place_of(page, "B05")
     page.fill("#map-search", "belq")
     page.press("#map-search", "Enter")
@@ -75,7 +78,10 @@ def test_tables_sort_and_filter_from_the_keyboard(demo, page_file, open_page):
     page, sweep = open_page(page_file), table(demo, "sweep")
     page.press("#table-sweep th:has-text('vulnerability') button", "Enter")
     banks = page.locator("#table-sweep tbody tr:visible td:first-child")
-    assert banks.all_inner_texts() == sweep.sort_values("vulnerability", ascending=False)["bank"].tolist()
+    assert (
+        banks.all_inner_texts()
+        == sweep.sort_values("vulnerability", ascending=False)["bank"].tolist()
+    )
     page.fill("#table-sweep input", "arvendo")
     assert banks.all_inner_texts() == ["B01"]
 
@@ -102,7 +108,9 @@ def test_the_manifest_lists_the_inputs_and_every_file(demo):
     manifest = json.loads((demo / "manifest.json").read_bytes())
     files = {file.relative_to(demo).as_posix() for file in demo.rglob("*.*")}
     assert set(manifest["files"]) == files - {"manifest.json"}
-    assert {name[:-3] for name in files if name.endswith(".png")} == {name[:-3] for name in files if name.endswith(".svg")}
+    assert {name[:-3] for name in files if name.endswith(".png")} == {
+        name[:-3] for name in files if name.endswith(".svg")
+    }
     assert {"study.toml", "exposures.csv", "npl.csv"} <= manifest["inputs"].keys()
     assert (manifest["format_version"], manifest["seed"]) == (1, 0)
 
@@ -112,5 +120,7 @@ def test_a_map_on_its_own(cli, open_page, tmp_path):
     assert cli("map", *tables, "--out", tmp_path / "map.html", "--model", "furfine").code == 0
     page = open_page(tmp_path / "map.html")
     page.click("#map-canvas", position=place_of(page, "B01"))
-    expected = cg.stress(cg.read_returns(tables[0], tables[2]).latest, cg.Failure("B01"), model="furfine")
+    expected = cg.stress(
+        cg.read_returns(tables[0], tables[2]).latest, cg.Failure("B01"), model="furfine"
+    )
     assert page.inner_text("#map-system-loss") == f"{expected.system_loss:.2%}"

@@ -8,14 +8,13 @@ def test_init_copies_the_sample_and_overwrites_nothing(cli, tmp_path):
     assert "already holds" in cli("init", tmp_path / "mine").error
 
 
-def test_demo(cli, tmp_path):
-    ran = cli("demo", "--out", tmp_path / "out")
-    assert (ran.code, ran.err) == (0, "")
-    tables = {file.stem: pd.read_csv(file) for file in (tmp_path / "out" / "tables").iterdir()}
+@pytest.mark.xdist_group("sample")
+def test_demo(demo):
+    tables = {file.stem: pd.read_csv(file) for file in (demo / "tables").iterdir()}
     connectivity = tables["system_measures"]["connectivity"]
     assert connectivity.iloc[[0, -1]].tolist() == pytest.approx([0.21, 0.18], abs=0.003)
     assert (len(tables["node_measures"]), len(tables["sweep"])) == (20 * 78, 54)
     summary = tables["stress_summary"]
     assert (summary["system_loss_without_related"] < summary["system_loss"]).all()
-    assert (tmp_path / "out" / "figures" / "map.png").stat().st_size > 50_000
-    assert "Arvendo (B01)" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert (demo / "figures" / "map.png").stat().st_size > 50_000
+    assert "Arvendo (B01)" in (demo / "report.html").read_text(encoding="utf-8")

@@ -13,7 +13,11 @@ from tests.support import ROOT
 def test_the_tutorial(cli, write, tmp_path, monkeypatch):
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     sheets = {
-        name: [[cell.strip() for cell in line.strip("|").split("|")] for line in table.splitlines() if "---" not in line]
+        name: [
+            [cell.strip() for cell in line.strip("|").split("|")]
+            for line in table.splitlines()
+            if "---" not in line
+        ]
         for name, table in re.findall(r'\| Sheet "(\w+)":(.*?)\n\n', page, re.DOTALL)
     }
     for rows in sheets.values():

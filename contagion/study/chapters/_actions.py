@@ -35,9 +35,11 @@ def _rescue(inputs: Inputs, section: RescueSection, chapter: Chapter) -> None:
     if len(helped):
         saved = 1 - loss / loss["no rescue"]
         chapter.findings.append(
-            f"In “{section.stress}”, giving {helped['injection'].sum():,.0f} {inputs.study.unit or 'in capital'} to "
+            f"In “{section.stress}”, giving {helped['injection'].sum():,.0f} "
+            f"{inputs.study.unit or 'in capital'} to "
             f"{counted(len(helped), 'bank')} cuts losses on interbank claims by "
-            f"{saved['rescue']:.0%}; shared out pro rata, the budget would cut them by {saved['pro rata']:.0%}."
+            f"{saved['rescue']:.0%}; shared out pro rata, "
+            f"the budget would cut them by {saved['pro rata']:.0%}."
         )
     proof = (
         "It is the exact optimum."
@@ -46,7 +48,8 @@ def _rescue(inputs: Inputs, section: RescueSection, chapter: Chapter) -> None:
     )
     chapter.blocks += [
         Heading("Where the money should go"),
-        f"The rescue adds capital before “{section.stress}”, so as to lose the least on interbank claims. {proof}",
+        f"The rescue adds capital before “{section.stress}”, so as to lose the least on "
+        f"interbank claims. {proof}",
         Table(
             "rescue_comparison",
             f"The rescue beside simple rules{inputs.when}",
@@ -100,5 +103,12 @@ def _what_if(inputs: Inputs, chapter: Chapter) -> None:
     ]
     chapter.blocks += [
         Heading("What if"),
-        Table("what_if", f"Each shock after each change{inputs.when}", every, reading, view),
+        Table(
+            "what_if",
+            f"Each shock after each change{inputs.when}",
+            every,
+            reading,
+            view,
+            ["change"],
+        ),
     ]

@@ -11,7 +11,7 @@ from contagion import plots
 from contagion._messages import counted
 from contagion.counterfactuals import StressResult, sensitivity, stress, sweep
 from contagion.network import Network
-from contagion.report import Chapter, Picture, Table
+from contagion.report import Chapter, Heading, Picture, Table
 from contagion.study._inputs import Inputs
 from contagion.study._schema import StressSection
 from contagion.study.chapters._words import file_names, labelled, moved
@@ -43,10 +43,17 @@ def common_shocks(inputs: Inputs) -> Chapter | None:
     for section in inputs.study.stress:
         results = runs[section.name]
         chapter.findings.append(_finding(inputs, section.name, results))
-        chapter.blocks.append(f"{section.name}. {results[period].summary()}")
+        chapter.blocks += [Heading(section.name), *results[period].notes]
         chapter.blocks.extend(_pictures(words[section.name], results, period))
         if section.grid:
             chapter.blocks.extend(_grid(inputs, section, words[section.name]))
+    name, result = next((name, results[period]) for name, results in runs.items())
+    chapter.headlines[f"of capital is lost in “{name}”"] = f"{result.system_loss:.1%}"
+    if result.system_loss:
+        chapter.headlines["of that loss is contagion"] = (
+            f"{result.contagion / result.system_loss:.0%}"
+        )
+    chapter.blocks.append(Heading("The banks"))
     banks = _stacked(runs, lambda result: result.banks)
     now = banks if inputs.network.period is None else banks[banks["period"] == period]
     shown = ["scenario", "capital", "first_round", "contagion", "distress", "loss", "defaulted"]
@@ -81,6 +88,7 @@ def each_bank(inputs: Inputs) -> Chapter | None:
     top = ranked.iloc[0]
     chapter = Chapter("sweep", "Each bank in turn")
     if top["induced"] > 0:
+        chapter.headlines["is the most systemic bank"] = inputs.short_label(ranked.index[0])
         chapter.findings.append(
             f"The most systemic bank is {inputs.label(ranked.index[0])}: through the network, "
             f"{event} costs a further {top['induced']:.1%} of system capital, and brings down "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from contagion import plots
 from contagion._messages import counted, listed
 from contagion.measures import measure_changes, node_measures, system_measures, top_exposures
 from contagion.network import Network, NetworkSeries
-from contagion.report import Chapter, Picture, Table
+from contagion.report import Chapter, Picture, Table, live_map
 from contagion.study._inputs import Inputs
 from contagion.study.chapters._words import file_names, moved
 
@@ -33,6 +34,7 @@ def network_over_time(inputs: Inputs) -> Chapter:
     chapter.findings.append(
         f"{now['connectivity']:.1%} of all pairs of nodes are linked{inputs.when}{trend}."
     )
+    chapter.headlines["of all pairs of nodes are linked"] = f"{now['connectivity']:.1%}"
     chapter.blocks.append(f"Measures are taken on {basis} claims.")
     reading = (
         "Connectivity is the share of pairs of nodes that are linked; clustering is the share of "
@@ -69,7 +71,8 @@ def network_over_time(inputs: Inputs) -> Chapter:
 def network_map(inputs: Inputs) -> Chapter:
     series, settings = _measured(inputs), inputs.study.measures
     network, first = series[inputs.network.period], next(iter(series.values()))
-    every = node_measures(series, alpha=settings.alpha).reset_index()
+    measures = node_measures(series, alpha=settings.alpha)
+    every = measures.reset_index()
     nodes = _of_period(every, network.period).set_index("node")
     # As on the map, the core is fitted to the links among the banks.
     banks = node_measures(network.restricted(network.banks.index), measures=["core", "betweenness"])
@@ -81,13 +84,21 @@ def network_map(inputs: Inputs) -> Chapter:
             "the main intermediaries are "
             f"{listed(map(inputs.label, core.index[:3]))}."
         )
-    draw = partial(
-        plots.network_map,
-        size=settings.size,
-        colour=settings.colour,
-        positions=plots.map_positions(series),
-        unit=inputs.study.unit,
+    positions = plots.map_positions(series)
+    looks: Any = {"size": settings.size, "colour": settings.colour, "unit": inputs.study.unit}
+    chapter.blocks.append(
+        live_map(
+            series,
+            measures,
+            positions,
+            period=network.period,
+            failures=inputs.series,
+            how=inputs.how,
+            attributes=inputs.attributes,
+            **looks,
+        )
     )
+    draw = partial(plots.network_map, positions=positions, **looks)
     reading = "The core is inside and other banks around it. Arrows run from lender to borrower."
     chapter.blocks.append(Picture("map", partial(draw, network), reading))
     if first is not network:

@@ -51,15 +51,18 @@ def why(inputs: Inputs) -> Chapter | None:
             "explain_links",
             "The claims that matter most",
             links,
-            f"The reduction is the fall in the system loss without that claim.{tried} {inputs.money}",
+            f"The reduction is the fall in the system loss without that claim.{tried} "
+            + inputs.money,
             links.drop(columns="searched"),
+            ["reduction"],
         ),
         Table(
             "explain_chains",
             f"How the loss reached {inputs.label(bank)}",
             chains,
-            f"Each chain runs from lender to borrower, back to where the loss began. {inputs.money}",
+            f"Chains run from lender to borrower, back to where the loss began. {inputs.money}",
             chains,
+            ["share"],
         ),
         Table(
             "explain_shapley",
@@ -67,6 +70,7 @@ def why(inputs: Inputs) -> Chapter | None:
             shares,
             "Shapley values add up to the system loss; the error is zero where they are exact.",
             inputs.named(shares) if len(shares) > 1 else None,
+            ["shapley", "error", "share"],
         ),
         Table(
             "explain",
@@ -94,12 +98,15 @@ def what_would_break_us(inputs: Inputs) -> Chapter | None:
         result = reverse(inputs.network, shock, **how)
         answer = f"It takes {result.scale:.3g} times “{section.stress}” to reach {aim}."
         if not result.found:
-            answer = f"No multiple of “{section.stress}” reaches {aim}; the most is {result.system_loss:.1%}."
+            answer = (
+                f"No multiple of “{section.stress}” reaches {aim}; "
+                f"the most is {result.system_loss:.1%}."
+            )
         chapter.findings.append(answer)
         row = {"scenario": section.stress, "scale": result.scale, "system_loss": result.system_loss}
         caveat = "" if result.monotone else " A larger multiple may give a smaller loss."
         chapter.blocks += [
-            answer + caveat,
+            *filter(None, [caveat.strip()]),
             Table("reverse", "The least multiple", pd.DataFrame([row]), ""),
         ]
     if section.frontier:
@@ -145,7 +152,8 @@ def what_would_break_us(inputs: Inputs) -> Chapter | None:
         )
         chapter.blocks += [
             Heading("The most probable macro path"),
-            path.summary(),
+            "The search follows the slope of the ratio, so a likelier path may exist."
+            + inputs.left_out_of_paths,
             Picture(
                 "reverse_macro",
                 draw,

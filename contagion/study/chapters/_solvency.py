@@ -22,6 +22,11 @@ def bank_solvency(inputs: Inputs) -> Chapter | None:
         return None
     outcomes = outcomes_of(inputs)
     chapter = Chapter("solvency", "Bank solvency", findings(inputs, outcomes))
+    worst = max(outcomes.values(), key=lambda one: one.system["breaches"].iloc[one.worst])
+    breaches = int(worst.system["breaches"].iloc[worst.worst])
+    chapter.headlines[
+        f"{'bank breaches' if breaches == 1 else 'banks breach'} a hurdle in “{worst.final.name}”"
+    ] = f"{breaches:,}"
     chapter.blocks.append(_method(inputs, outcomes))
     summary = TABLES["solvency_summary"](outcomes)
     reading = (
@@ -181,7 +186,7 @@ _FURTHER = (
         "soundness",
         "The system's soundness indicators",
         "At the start and in the worst period. Ratings run from 1 (best) to 4; their PDs rank "
-        "banks and are not forecasts. New NPLs pile up here, with no write-off. An empty "
+        "banks and are not forecasts. An empty "
         "indicator lacks data.",
         True,
     ),

@@ -22,6 +22,7 @@ from contagion.study._schema_questions import EnsembleSection
 from contagion.study.chapters._words import file_names, labelled
 
 _SHOWN = ["lowest", "highest", "first_round_default", "contagion_default", "rank", "top_five"]
+_SHARES = {*_SHOWN, "sd", "precision", "recall", "misplaced"} - {"rank"}
 
 
 def uncertainty(inputs: Inputs) -> Chapter | None:
@@ -30,6 +31,7 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
         return None
     chapter, words = Chapter("uncertainty", "Uncertainty"), file_names(one.name for one in sections)
     results = {one.name: _run(inputs, one, words[one.name]) for one in sections}
+    macro = {one.name: one.macro for one in sections}
     for name, result in results.items():
         word, measure = words[name], result.banks.columns[0]
         what = "the worst bank's impact" if measure == "induced" else "the system loss"
@@ -45,6 +47,8 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
         )
         chapter.blocks += [
             Heading(name),
+            f"Each draw varies the {' and '.join(result.varied)}."
+            + (inputs.left_out_of_paths if macro[name] else ""),
             Picture(
                 f"ensemble_{word}",
                 partial(plots.loss_bands, result),
@@ -61,6 +65,7 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
                 result.banks,
                 reading,
                 inputs.named(ranked[[measure, *_SHOWN]]),
+                shares=_SHARES,
             ),
             Table(f"ensemble_{word}_draws", "Each draw", result.draws, "Shares of system capital."),
         ]
@@ -69,7 +74,14 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
     )
     reading = "Shares of system capital. The error is the Monte Carlo standard error."
     chapter.blocks.append(
-        Table("ensembles", f"Quantiles and expected shortfall{inputs.when}", every, reading, every)
+        Table(
+            "ensembles",
+            f"Quantiles and expected shortfall{inputs.when}",
+            every,
+            reading,
+            every,
+            ["error"],
+        )
     )
     if inputs.network.estimated is None and any(one.networks for one in sections):
         scores = score_reconstruction(
@@ -86,6 +98,7 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
                 scores,
                 reading,
                 scores,
+                _SHARES,
             )
         )
     return chapter
@@ -104,7 +117,7 @@ def _run(inputs: Inputs, section: EnsembleSection, word: str) -> EnsembleResult:
         shock,
         draws=section.draws,
         seed=inputs.study.seed,
-        recovery=section.recovery and RandomRecovery(**section.recovery.model_dump()),
+        recovery=RandomRecovery(**section.recovery.model_dump()) if section.recovery else None,
         workers=running.workers,
         scheduler=running.scheduler,
         checkpoint=running.checkpoints and running.checkpoints / f"{word}.npz",

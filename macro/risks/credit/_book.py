@@ -10,8 +10,6 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from macro._messages import require_count
-
 from ..._messages import InputError, listed, require_fraction, suggest
 from ..._types import Flags, Floats
 from .._result import RiskResult
@@ -136,8 +134,3 @@ def require_number(name: str, value: object, least: float = -math.inf) -> None:
         raise InputError(f"{name} is {value!r}, but must be a finite number.")
     if float(value) < least:
         raise InputError(f"{name} is {value}, but must be {least:g} or more.")
-
-
-def require_count(name: str, value: object, least: int = 0) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")

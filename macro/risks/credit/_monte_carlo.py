@@ -115,7 +115,7 @@ def _simulations(
     book: Book, correlation: float | None, draws: int, seed: int
 ) -> Iterator[tuple[float, Floats]]:
     """One bank at a time: its exact expected loss, and its loss in each draw."""
-    require_count("seed", seed)
+    require_count("seed", seed, 0)
     factor = np.random.default_rng(seed).standard_normal(draws)
     by_bank = _borrowers(book, correlation).groupby("bank")
     for bank, (_, own) in zip(book.banks, by_bank, strict=True):

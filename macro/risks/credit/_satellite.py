@@ -50,6 +50,7 @@ def satellite_losses(
 
     Returns:
         A row for each bank and period, with `new_npls`, `loans` and the bank's `npl` ratio.
+        `npl_change` and `provision_change` are the moves in those stocks on the starting loans.
         A bank is not covered if any portfolio that it holds lacks a figure.
 
     >>> loans = pd.DataFrame({"bank": ["A"], "npl": 0.02, "loans": 1000})
@@ -98,10 +99,15 @@ def satellite_losses(
     if not release:
         new = np.diff(np.maximum.accumulate(new.cumsum(axis=2).clip(0), axis=2), prepend=0)
     total = balance[:, :, 1:].sum(axis=1)
+    on_starting_book = np.diff(
+        times(np.broadcast_to(balance[:, :, :1], balance.shape), npl), axis=2
+    )
     figures = {
         "loss": (new * rates[:, None]).sum(axis=1),
         "rwa_change": np.zeros(total.shape),
         "new_npls": new.sum(axis=1),
+        "npl_change": on_starting_book.sum(axis=1),
+        "provision_change": (on_starting_book * rates[:, None]).sum(axis=1),
         "loans": total,
         "npl": stock[:, :, 1:].sum(axis=1) / np.where(total > 0, total, np.nan),
     }

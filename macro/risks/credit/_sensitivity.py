@@ -170,7 +170,7 @@ def large_borrower_losses(
     Returns:
         Also `unsecured`, the amount that defaults, and `borrowers`, how many failed.
     """
-    require_count("largest", largest)
+    require_count("largest", largest, 0)
     require_fraction("lgd", lgd)
     book = read_book(exposures, "the large exposures")
     net = pd.Series(_less_collateral(book, "amount", haircut))
