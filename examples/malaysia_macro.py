@@ -26,7 +26,9 @@ bad = classified["loan_class"].isin(["substandard", "doubtful", "loss"])
 classified["provisions"] = classified["loans"] * (0.45 * bad + 0.005)
 classified["collateral"] = classified["loans"]
 provisions = classified.groupby("bank")["provisions"].sum()
-banks = banks.join(pd.DataFrame({"npl": npls / loans, "provisions": provisions}), on="bank")
+banks = banks.drop(columns="provisions").join(
+    pd.DataFrame({"npl": npls / loans, "provisions": provisions}), on="bank"
+)
 
 # Provisioning rules, the rise in NPLs, the rise in interest rates, and depreciation.
 SHOCKS = {

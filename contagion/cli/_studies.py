@@ -1,6 +1,5 @@
 """The commands that work on a whole study."""
 
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -48,9 +47,6 @@ def run(
     result = cg.run_study(
         study, out=out, anonymise=anonymise, checkpoint=checkpoint, **vars(running)
     )
-    lines = [
-        textwrap.fill(finding, 100, initial_indent="- ", subsequent_indent="  ")
-        for finding in result.findings
-    ]
+    lines = [result.summary()]
     lines += ["", f"The key to the pseudonyms is {result.key}. Do not pass it on."] * anonymise
     return Output(remarks="\n".join([*lines, "", f"Open {result.folder / 'report.html'}"]))

@@ -58,15 +58,14 @@ def live_map(
     kinds: dict[str, str] = {}
     for when, network in series.items():
         table = measures.droplevel(0) if len(series) == 1 else measures.xs(when)
-        table = table.join(
-            network.nodes[network.nodes.columns.intersection(columns)], rsuffix="_given"
-        )
+        # The user's own column comes before a measure of the same name, as on the still map.
+        table = table.assign(**network.nodes[network.nodes.columns.intersection(columns)])
         table["ring"] = positions["ring"]
         replay = None
         if "capital" in network.banks and (affordable or when == period):
             replay = _failures(failures[when], how, positions.index, quietly=when != period)
         if replay is not None:
-            table = table.join(replay[0], rsuffix="_of_failure")
+            table = table.assign(**replay[0])
         kinds |= {name: _kind(name, table[name]) for name in table}
         table = table.reindex(positions.index)
         periods.append(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import textwrap
 from dataclasses import dataclass, replace
 from importlib import metadata
 from os import PathLike
@@ -37,6 +38,12 @@ class StudyResult:
     tables: dict[str, pd.DataFrame]
     findings: tuple[str, ...]
     warnings: tuple[str, ...]
+    _leading: tuple[str, ...]
+
+    def summary(self) -> str:
+        """The findings that open the report."""
+        how: Any = {"initial_indent": "- ", "subsequent_indent": "  "}
+        return "\n".join(textwrap.fill(finding, 100, **how) for finding in self._leading)
 
     def __repr__(self) -> str:
         return f"<StudyResult: {counted(len(self.tables), 'table')} in {self.folder}>"
@@ -88,7 +95,8 @@ def run_study(
         folder=folder,
         key=key,
         tables={table.name: flat(table.frame) for table in report.tables()},
-        findings=tuple(report.findings),
+        findings=tuple(finding for chapter in report.chapters for finding in chapter.findings),
+        _leading=tuple(report.findings),
         warnings=tuple(warnings),
     )
 

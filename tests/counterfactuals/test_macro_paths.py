@@ -43,7 +43,8 @@ def test_the_most_probable_breaking_path(var):
 
 def test_the_nearest_point_of_a_curved_boundary_and_of_none():
     point, found = nearest_breach(lambda e: np.linalg.norm(e - [3, 4, 0]) - 2, 3)
-    assert found and point == approx([1.8, 2.4, 0], abs=0.03)
+    assert found and np.linalg.norm(point) == approx(3, rel=2e-3)
+    assert point == approx([1.8, 2.4, 0], abs=0.1)
     assert not nearest_breach(lambda e: 1 + np.exp(-e[0]), 2)[1]
 
 

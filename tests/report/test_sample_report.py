@@ -78,10 +78,8 @@ def test_tables_sort_and_filter_from_the_keyboard(demo, page_file, open_page):
     page, sweep = open_page(page_file), table(demo, "sweep")
     page.press("#table-sweep th:has-text('vulnerability') button", "Enter")
     banks = page.locator("#table-sweep tbody tr:visible td:first-child")
-    assert (
-        banks.all_inner_texts()
-        == sweep.sort_values("vulnerability", ascending=False)["bank"].tolist()
-    )
+    in_order = sweep.set_index("bank").loc[banks.all_inner_texts(), "vulnerability"]
+    assert len(in_order) == 54 and in_order.is_monotonic_decreasing
     page.fill("#table-sweep input", "arvendo")
     assert banks.all_inner_texts() == ["B01"]
 

@@ -15,7 +15,7 @@ def test_the_npl_indicator_is_the_satellites_ratio_whatever_is_written_off():
             "npl": 0.02,
         }
     )
-    periods = pd.period_range("2018Q1", periods=2)
+    periods = pd.period_range("2018Q1", periods=2, freq="Q")
     projection = pd.DataFrame({"bank": "A", "period": periods, "npl": [0.05, 0.04]})
     risk = macro.satellite_losses(
         projection, banks[["bank", "npl", "loans"]], lgd=0.5, write_off=0.4

@@ -12,6 +12,9 @@ _LEADING = ("sweep", "stress", "solvency", "network", "uncertainty", "reverse", 
 
 def report_of(inputs: Inputs, chapters: list[Chapter], warnings: list[str]) -> Report:
     by_name = {chapter.name: chapter for chapter in chapters}
+    # Without a solvency test, the NPLs are as far as the macro story goes.
+    if "satellites" in by_name:
+        by_name.setdefault("solvency", by_name["satellites"])
     leading = [by_name[name] for name in _LEADING if name in by_name]
     network = inputs.network
     nodes = [counted(network._bank_count, "bank" if inputs.study.returns.banks else "node")]

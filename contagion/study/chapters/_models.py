@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from contagion import plots
+from contagion._messages import collected
 from contagion.counterfactuals import beside_the_rest, compare_models
 from contagion.report import Chapter, Picture, Table
 from contagion.study._inputs import Inputs
@@ -17,7 +18,9 @@ def models_side_by_side(inputs: Inputs) -> Chapter | None:
     if not inputs.shocks or not inputs.study.model.compare:
         return None
     how = dict(inputs.how)
-    models = beside_the_rest(how.pop("model"), inputs.network)
+    # A model that is left out changes no result, so that is said here and not among the warnings.
+    with collected() as left_out:
+        models = beside_the_rest(how.pop("model"), inputs.network)
     tables = {
         name: compare_models(inputs.network, shock, models=models, **how)
         for name, shock in inputs.shocks.items()
@@ -33,6 +36,7 @@ def models_side_by_side(inputs: Inputs) -> Chapter | None:
         "The DebtRank models, Merton and Black-Cox mark claims down before any default. Furfine, "
         "Eisenberg-Noe and Rogers-Veraart pass losses on only once a bank has defaulted."
     )
+    chapter.blocks += left_out
     for name, word in file_names(tables).items():
         tables[name].attrs["shock"] = name
         reading = "The first round is the same under every model; they differ in what spreads."
