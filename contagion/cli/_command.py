@@ -106,7 +106,7 @@ def aligned(frame: pd.DataFrame) -> str:
     numeric = table.select_dtypes("number").columns
     columns = []
     for name in table:
-        cells = [_printable(cell) for cell in (str(name), *shown(table[name], percent=False))]
+        cells = [_printable(cell) for cell in (str(name), *shown(table[name]))]
         width = max(map(cell_len, cells))
         pads = [" " * (width - cell_len(cell)) for cell in cells]
         pairs = zip(pads, cells, strict=True) if name in numeric else zip(cells, pads, strict=True)

@@ -45,25 +45,26 @@ def to_json(frame: pd.DataFrame) -> str:
     return json.dumps(records, ensure_ascii=False, indent=1, default=_plain) + "\n"
 
 
-def shown(column: pd.Series, *, percent: bool) -> list[str]:
-    """A column's cells for reading, all with the same number of decimals."""
+def shown(column: pd.Series, *, percent: int | None = None) -> list[str]:
+    """A column's cells for reading, all with the same decimals: `percent` of them, as percent."""
     if pd.api.types.is_float_dtype(column):
-        if percent:
-            pattern = "{:.1%}" if column.abs().max() >= 0.1 else "{:.2%}"
-        else:
-            pattern = f"{{:,.{decimals(column)}f}}"
-        return ["" if math.isnan(value) else pattern.format(value + 0.0) for value in column]
+        pattern = f"{{:,.{decimals(column)}f}}" if percent is None else f"{{:.{percent}%}}"
+        return [
+            "" if math.isnan(value) else _unsigned_zero(pattern.format(value)) for value in column
+        ]
     return [_cell(value) for value in column.tolist()]
 
 
 def decimals(column: pd.Series) -> int:
-    """Enough decimals for about five figures in the largest value, and none for whole numbers."""
+    """Enough decimals for four figures in the largest value, and none for whole numbers."""
     values = column[np.isfinite(column)].abs()
     if values.empty or (values % 1 == 0).all():
         return 0
-    return int(
-        np.clip(4 - math.floor(math.log10(max(values.max(), 1e-3))), 0, 6) - (values.max() < 1)
-    )
+    return int(np.clip(3 - math.floor(math.log10(values.max())), 0, 6))
+
+
+def _unsigned_zero(text: str) -> str:
+    return text if text.strip("-0.%") else text.lstrip("-")
 
 
 def _cell(value: Any) -> str:

@@ -7,7 +7,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
@@ -19,8 +19,18 @@ from contagion.report._formats import flat, shown
 MOST_ROWS = 250
 
 
-def render_page(report: Report, images: Mapping[str, bytes]) -> str:
-    """The page, with each picture's SVG from `images`."""
+class Image(NamedTuple):
+    kind: str
+    data: bytes
+    #: In CSS pixels.
+    width: int
+
+    @property
+    def source(self) -> str:
+        return f"data:image/{self.kind};base64,{_base64(self.data)}"
+
+
+def render_page(report: Report, images: Mapping[str, Image]) -> str:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("contagion.report", "assets"),
         autoescape=True,
@@ -36,7 +46,7 @@ def render_page(report: Report, images: Mapping[str, bytes]) -> str:
     scripts = [assets.joinpath(name).read_text(encoding="utf-8") for name in names]
     return templates.get_template("report.html").render(
         report=report,
-        images={name: _base64(image) for name, image in images.items()},
+        images=images,
         scripts=scripts,
         hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
         kind=lambda block: type(block).__name__,
@@ -60,9 +70,12 @@ def _cells(table: Table) -> dict[str, Any]:
     if "period" in view and view["period"].isna().all():
         view = view.drop(columns="period")
     numeric = view.select_dtypes("number").columns
+    # One precision for the whole table, so that parts can be seen to add up.
+    largest = view[[name for name in numeric if table.is_share(name)]].abs().max()
+    digits = 2 if largest.between(1e-9, 0.03).any() else 1
     columns = [
         zip(
-            shown(view[name], percent=table.is_share(name)),
+            shown(view[name], percent=digits if table.is_share(name) else None),
             [f"{value:.12g}" for value in view[name]] if name in numeric else [None] * len(view),
             strict=True,
         )

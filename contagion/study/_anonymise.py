@@ -8,6 +8,7 @@ nothing after that has seen one.
 from __future__ import annotations
 
 import hashlib
+import os
 import re
 from collections import Counter
 from dataclasses import replace
@@ -43,7 +44,13 @@ _QUOTING = (
 
 class Pseudonyms:
     def __init__(
-        self, series: NetworkSeries, *, listed: bool, kept: list[str], files: list[str]
+        self,
+        series: NetworkSeries,
+        *,
+        listed: bool,
+        kept: list[str],
+        files: list[str],
+        folder: Path,
     ) -> None:
         """External nodes keep their names if `listed` as counterparties, or if country codes."""
         nodes = series._every_node()
@@ -51,6 +58,10 @@ class Pseudonyms:
         self._by_key = {name_key(name): name for name in kept}
         self._rows: list[tuple[str, str, Any]] = []
         self._files = {file: f"input {number}" for number, file in enumerate(files, 1)}
+        # Findings name a file from the study's folder.
+        self._files |= {
+            file.removeprefix(f"{folder}{os.sep}"): name for file, name in self._files.items()
+        }
         # An order that is the same on every run, but that no one without the returns can work out.
         secret = hashlib.sha256(b"".join(one._matrix.data.tobytes() for one in series.values()))
         secret.update(nodes.to_csv().encode())

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from contagion import plots
 from contagion._messages import InputError, listed, suggest, warn
 from contagion.network import Network, NetworkSeries
 from contagion.propagation import Channel, FireSales, Funding, as_model
@@ -96,6 +99,11 @@ class Inputs:
         return f" It leaves out {listed(risks)}, set only for named scenarios." if risks else ""
 
     @property
+    def noun(self) -> str:
+        """With no banks table, the "banks" may well be countries."""
+        return "bank" if self.study.returns.banks else "node"
+
+    @property
     def when(self) -> str:
         """' in 2017Q4', or nothing for returns with no period."""
         return "" if self.network.period is None else f" in {self.network.period}"
@@ -116,6 +124,15 @@ class Inputs:
         place = periods.index(self.network.period)
         return self.series[periods[place - 1]] if place else None
 
+    @cached_property
+    def measured(self) -> NetworkSeries:
+        """The networks as measures and maps take them."""
+        return self.series.map(Network.netted) if self.study.measures.net else self.series
+
+    @cached_property
+    def positions(self) -> pd.DataFrame:
+        return plots.map_positions(self.measured)
+
     def at(self, period: str) -> Network:
         return self.series[choose_period(period, self.series)]
 
@@ -129,12 +146,13 @@ class Inputs:
 
     def short_label(self, node: str) -> str:
         name = self.network.nodes.get("name", pd.Series()).get(node)
-        return name if isinstance(name, str) else node
+        # A bare number in a sentence would read as a count.
+        return name if isinstance(name, str) else f"bank {node}" if node.isdigit() else node
 
     def label(self, node: str) -> str:
         """'Arvendo (B01)', or the id alone if there is no name."""
         name = self.short_label(node)
-        return node if name == node else f"{name} ({node})"
+        return name if name in (node, f"bank {node}") else f"{name} ({node})"
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table indexed by node, with the nodes' full names in front."""
@@ -188,6 +206,11 @@ def read_inputs(path: Path, pseudonyms: Pseudonyms | None = None) -> Inputs:
     tables = read_macro(study, path.parent, reading).beside(network, reading)
     risks = read_risks(study, network, reading)
     reading.require_options_used()
+    # A report must not depend on, or give away, where the study is kept.
+    folder = re.compile(rf"(?<!\S){re.escape(str(path.parent) + os.sep)}")
+    reading.findings[:] = [
+        replace(one, message=folder.sub("", one.message)) for one in reading.findings
+    ]
     return Inputs(path, study, reading, series, network, shocks, how, tables, risks, estimates)
 
 

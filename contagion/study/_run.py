@@ -17,7 +17,7 @@ import pandas as pd
 from contagion import plots
 from contagion._messages import collected, counted, warn
 from contagion._progress import tracked
-from contagion.report import Report, flat, render_page, to_csv, write_workbook
+from contagion.report import Image, Report, flat, render_page, to_csv, write_workbook
 from contagion.study._anonymise import Pseudonyms, key_beside
 from contagion.study._folder import MANIFEST, replacing
 from contagion.study._inputs import Inputs, Running, read_inputs
@@ -25,6 +25,7 @@ from contagion.study.chapters import CHAPTERS, report_of
 
 #: The version of the output folder's layout.
 FORMAT_VERSION = 1
+_HEAVY_BYTES = 1_500_000
 _LIBRARIES = ("interbank-contagion", "numpy", "scipy", "pandas", "igraph", "numba", "statsmodels")
 
 
@@ -110,20 +111,25 @@ def _anonymous(path: Path) -> tuple[Inputs, Pseudonyms]:
         listed=given.counterparties is not None,
         kept=[given.central_bank] if given.central_bank else [],
         files=list(hashes),
+        folder=path.parent,
     )
     inputs = read_inputs(path, pseudonyms)
     inputs.reading.findings[:] = pseudonyms.findings(real.reading.findings, inputs.reading.findings)
     return inputs, pseudonyms
 
 
-def _draw(report: Report, folder: Path) -> dict[str, bytes]:
+def _draw(report: Report, folder: Path) -> dict[str, Image]:
     folder.mkdir()
-    pictures = list(report.pictures())
+    pictures, images = list(report.pictures()), {}
     for picture in tracked(pictures, len(pictures), "Figures"):
         figure = picture.draw()
-        for suffix in ("png", "svg"):
-            plots.save(figure, folder / f"{picture.name}.{suffix}")
-    return {picture.name: (folder / f"{picture.name}.svg").read_bytes() for picture in pictures}
+        png, svg = (folder / f"{picture.name}.{suffix}" for suffix in ("png", "svg"))
+        plots.save(figure, png)
+        plots.save(figure, svg)
+        # Thousands of markers make an SVG that is slow to open.
+        kind, file = ("png", png) if svg.stat().st_size > _HEAVY_BYTES else ("svg+xml", svg)
+        images[picture.name] = Image(kind, file.read_bytes(), round(96 * figure.get_figwidth()))
+    return images
 
 
 def _manifest(inputs: Inputs, staging: Path, pseudonyms: Pseudonyms | None) -> dict[str, Any]:

@@ -44,7 +44,8 @@ const Looks = (() => {
       style: {
         width: "data(size)", height: "data(size)", "background-color": "data(colour)", label: "data(label)",
         "border-width": "data(border)", "border-color": "#56606b", color: "#1f2933", "font-size": "data(font)",
-        "text-valign": "data(valign)", "text-halign": "data(halign)", "z-index": "data(layer)",
+        "text-valign": "data(valign)", "text-halign": "data(halign)", "text-margin-x": "data(gap)",
+        "z-index": "data(layer)",
         "text-background-color": "#ffffff", "text-background-opacity": 0.75, "text-background-padding": 1,
       },
     },

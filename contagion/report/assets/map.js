@@ -18,7 +18,7 @@
     autounselectify: true,
     boxSelectionEnabled: false,
     elements: data.ids.map((_, i) => ({
-      data: { id: `n${i}`, i, size: 1, colour: "#fff", label: "", border: 0, font: 1, layer: 0, valign: "top", halign: "center" },
+      data: { id: `n${i}`, i, size: 1, colour: "#fff", label: "", border: 0, font: 1, layer: 0, gap: 0, valign: "top", halign: "center" },
       position: { x: REACH * data.x[i], y: -REACH * data.y[i] },
     })),
   });
@@ -93,29 +93,31 @@
       const { x, y } = node.position();
       const text = data.names[i].length > 22 ? `${data.names[i].slice(0, 21)}…` : data.names[i];
       const [width, radius] = [0.6 * font * text.length + font / 2, node.data("size") / 2];
-      const side = Math.abs(x) > 1.2 * Math.abs(y) ? Math.sign(x) : 0;
-      const place = side
-        ? { x: x + side * (radius + width / 2), y }
-        : { x, y: y + (Math.sign(y) || -1) * (radius + 0.7 * font) };
-      const inside = place.x - width / 2 > view.x1 && place.x + width / 2 < view.x2 && y > view.y1 && y < view.y2;
-      const clear = (box) => Math.abs(box.x - place.x) > (box.width + width) / 2 || Math.abs(box.y - place.y) > 1.25 * font;
-      const worth = data.ids.length < 300 || radius * cy.zoom() > 2.2;
-      const named = period().present[i] && (i === state.chosen || (inside && worth && boxes.length < 90 && boxes.every(clear)));
-      if (named) boxes.push({ ...place, width });
-      if (named || node.data("label")) {
-        const valign = side ? "center" : y > 0 ? "bottom" : "top";
-        node.data({ label: named ? text : "", font, valign, halign: ["left", "center", "right"][side + 1], layer: named ? 1 : 0 });
-      }
+      const [across, down] = [Math.sign(x) || 1, Math.sign(y) || -1];
+      const beside = { x: x + across * (radius + width / 2), y, side: across, rise: 0 };
+      const [outer, inner] = [down, -down].map((rise) => ({ x, y: y + rise * (radius + 0.7 * font), side: 0, rise }));
+      const inside = (at) => at.x - width / 2 > view.x1 && at.x + width / 2 < view.x2 && at.y > view.y1 && at.y < view.y2;
+      const clear = (at) => boxes.every((box) => Math.abs(box.x - at.x) > (box.width + width) / 2 || Math.abs(box.y - at.y) > 1.25 * font);
+      const worth = i === state.chosen || (boxes.length < 90 && (data.ids.length < 300 || radius * cy.zoom() > 2.2));
+      const places = Math.abs(x) > 1.2 * Math.abs(y) ? [beside, outer, inner] : [outer, inner];
+      const place = period().present[i] && worth && places.find((at) => inside(at) && clear(at));
+      if (place) {
+        boxes.push({ ...place, width });
+        const [halign, valign] = [["left", "center", "right"][place.side + 1], ["top", "center", "bottom"][place.rise + 1]];
+        node.data({ label: text, font, halign, valign, gap: (place.side * font) / 4, layer: 1 });
+      } else if (node.data("label")) node.data({ label: "", layer: 0 });
     }
   }
 
   function drawNodes() {
     const sizes = column(part("size").value);
     const top = overTime(part("size").value).reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
-    const colours = colouring(frames()?.[state.frame]);
+    const frame = frames()?.[state.frame];
+    const colours = colouring(frame);
     const least = data.ids.length > 1000 ? 4 : 10;
     nodes.forEach((node, i) => {
-      const size = Math.max(least, WIDEST * Math.sqrt(Math.max(sizes[i] ?? 0, 0) / top));
+      const marked = i === state.chosen ? 22 : frame?.defaulted.includes(i) ? 11 : 0;
+      const size = Math.max(least, marked, WIDEST * Math.sqrt(Math.max(sizes[i] ?? 0, 0) / top));
       node.data({ size, colour: colours.of(i), border: size > 6 ? 1 : 0.4 });
       node.toggleClass("absent", !period().present[i]).toggleClass("chosen", i === state.chosen);
     });
@@ -127,7 +129,7 @@
       const key = Object.assign(element("span", "", element("i", ""), name), { className: "key" });
       key.querySelector("i").style.background = colour;
       return key;
-    }));
+    }), element("p", `Area: ${data.measures[part("size").value].label}, up to ${Looks.format(top, data.measures[part("size").value].kind)}.`));
   }
 
   function describeFailure(i) {

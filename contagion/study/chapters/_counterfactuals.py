@@ -11,7 +11,8 @@ from contagion import plots
 from contagion._messages import counted
 from contagion.counterfactuals import StressResult, sensitivity, stress, sweep
 from contagion.network import Network
-from contagion.report import Chapter, Heading, Picture, Table
+from contagion.report import Chapter, Heading, Picture, Table, heading_for
+from contagion.shocks import Failure
 from contagion.study._inputs import Inputs
 from contagion.study._schema import StressSection
 from contagion.study.chapters._words import file_names, labelled, moved
@@ -38,8 +39,12 @@ def common_shocks(inputs: Inputs) -> Chapter | None:
         f"Losses spread under {inputs.how['model']!r}. Distress is the share of a bank's capital "
         "that it loses, and the system loss is the share of all banks' capital."
     )
-    reading = "The first round is the shock itself; contagion is what the network adds."
-    chapter.blocks.append(Table("stress_summary", "System loss", summary, reading, view=summary))
+    reading = (
+        f"The first round is the shock itself; contagion is what the network adds. {inputs.money}"
+    )
+    chapter.blocks.append(
+        Table("stress_summary", "System loss", summary, reading, summary.drop(columns="converged"))
+    )
     for section in inputs.study.stress:
         results = runs[section.name]
         chapter.findings.append(_finding(inputs, section.name, results))
@@ -63,9 +68,13 @@ def common_shocks(inputs: Inputs) -> Chapter | None:
     chapter.blocks.append(Table("stress", title, banks, reading, view=inputs.named(view)))
     for attribute, word in file_names(inputs.attributes).items():
         table = _stacked(runs, partial(StressResult.by, attribute=attribute))
-        reading = "Distress is of the group's capital; system loss is of all banks' capital."
+        reading = (
+            f"Distress is of the group's capital, and system loss of all banks'. {inputs.money}"
+        )
         view = table if inputs.network.period is None else table[table["period"] == period]
-        chapter.blocks.append(Table(f"stress_by_{word}", f"By {attribute}", table, reading, view))
+        chapter.blocks.append(
+            Table(f"stress_by_{word}", f"By {heading_for(attribute)}", table, reading, view)
+        )
     for name, title, results_by, part in (
         ("stress_by_round", "The system loss by round and source", runs, "by_round"),
         ("stress_by_source", "Each bank's loss by source, in money", runs, "losses"),
@@ -111,12 +120,12 @@ def each_bank(inputs: Inputs) -> Chapter | None:
             result.banks,
             "Impact is the system loss when that bank alone is shocked, and induced leaves out "
             "its own first round. Vulnerability is its mean distress over all the runs.",
-            view=inputs.named(ranked),
+            view=inputs.named(ranked if shock else ranked.drop(columns="first_round")),
         )
     )
     for attribute, word in file_names(inputs.attributes).items():
         table = result.by(attribute)
-        title = f"By {attribute}{inputs.when}"
+        title = f"By {heading_for(attribute)}{inputs.when}"
         chapter.blocks.append(Table(f"sweep_by_{word}", title, table, "Means over banks.", table))
     return chapter
 
@@ -161,7 +170,7 @@ def _finding(inputs: Inputs, name: str, results: Runs) -> str:
 def _pictures(word: str, results: Runs, period: str) -> list[Picture]:
     result = results[period]
     several = results if len(results) > 1 else result
-    return [
+    pictures = [
         Picture(
             f"stress_{word}_by_round",
             partial(plots.losses_by_round, several),
@@ -178,6 +187,8 @@ def _pictures(word: str, results: Runs, period: str) -> list[Picture]:
             "The higher a bank lies, the more it loses through other banks.",
         ),
     ]
+    # After a mere failure every first round is all or nothing, so the last picture is a line.
+    return pictures[:-1] if isinstance(result.shock, Failure) else pictures
 
 
 def _grid(inputs: Inputs, section: StressSection, word: str) -> list[Picture | Table]:

@@ -17,7 +17,7 @@ def report_of(inputs: Inputs, chapters: list[Chapter], warnings: list[str]) -> R
         by_name.setdefault("solvency", by_name["satellites"])
     leading = [by_name[name] for name in _LEADING if name in by_name]
     network = inputs.network
-    nodes = [counted(network._bank_count, "bank" if inputs.study.returns.banks else "node")]
+    nodes = [counted(network._bank_count, inputs.noun)]
     if len(network.counterparties):
         nodes.append(counted(len(network.counterparties), "external node"))
     estimated = f" The links are estimated ({network.estimated}), not reported."

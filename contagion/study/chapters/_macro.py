@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -41,7 +42,9 @@ def macro_scenarios(inputs: Inputs) -> Chapter | None:
         )
         chapter.blocks.append(_table(study, "scenario_summary", "The scenarios", reading))
         reading = "Each variable is in the history's unit, after any transform."
-        chapter.blocks.append(_table(study, "scenarios", "Paths", reading))
+        chapter.blocks.append(
+            replace(_table(study, "scenarios", "Paths", reading), shares=fractions)
+        )
     if var is not None:
         reading = "On impact, a shock moves only its own variable and those listed after it."
         draw = partial(
@@ -76,7 +79,13 @@ def credit_quality(inputs: Inputs) -> Chapter | None:
         draw = partial(
             plots.npl_paths, study.panel, study.projections, target=study.target, weights=weights
         )
-        chapter.blocks.append(Picture("npl_paths", draw, "Each portfolio, before and after."))
+        chapter.blocks.append(
+            Picture(
+                "npl_paths",
+                draw,
+                "The NPL ratio up to the vertical line is history, and then each scenario's.",
+            )
+        )
         reading = f"Banks are {weighted}. The peak is the highest projected value."
         chapter.blocks.append(Table("npl_peaks", "The system's ratio", peaks, reading, peaks))
         chapter.blocks.append(Table("npl_system", "The system's paths", system, "By portfolio."))

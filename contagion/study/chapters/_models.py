@@ -27,10 +27,12 @@ def models_side_by_side(inputs: Inputs) -> Chapter | None:
     }
     chapter = Chapter("models", "Models side by side")
     name, losses = next((name, table["system_loss"]) for name, table in tables.items())
-    if f"{losses.min():.1%}" != f"{losses.max():.1%}":
+    if f"{losses.min():.1%}" == f"{losses.max():.1%}":
+        chapter.findings.append(f"Every model puts the loss from “{name}” at {losses.max():.1%}.")
+    else:
         chapter.findings.append(
-            f"The choice of model matters: the loss from “{name}” runs from {losses.min():.1%} "
-            f"under {losses.idxmin()} to {losses.max():.1%} under {losses.idxmax()}."
+            f"The loss from “{name}” runs from {losses.min():.1%} under {losses.idxmin()} to "
+            f"{losses.max():.1%} under {losses.idxmax()}."
         )
     chapter.blocks.append(
         "The DebtRank models, Merton and Black-Cox mark claims down before any default. Furfine, "

@@ -10,8 +10,7 @@ import pandas as pd
 from contagion import plots
 from contagion._messages import counted, listed
 from contagion.measures import measure_changes, node_measures, system_measures, top_exposures
-from contagion.network import Network, NetworkSeries
-from contagion.report import Chapter, Picture, Table, live_map
+from contagion.report import Chapter, Picture, Table, heading_for, live_map
 from contagion.study._inputs import Inputs
 from contagion.study.chapters._words import file_names, moved
 
@@ -20,7 +19,7 @@ _NODES = ["out_degree", "in_degree", "out_strength", "in_strength", "betweenness
 
 
 def network_over_time(inputs: Inputs) -> Chapter:
-    series, period = _measured(inputs), inputs.network.period
+    series, period = inputs.measured, inputs.network.period
     system = system_measures(series)
     place = list(series).index(period)
     now = system.iloc[place]
@@ -43,16 +42,19 @@ def network_over_time(inputs: Inputs) -> Chapter:
     _over_time(chapter, "system_measures", "The system", system, reading)
     if len(inputs.network.counterparties):
         reading = (
-            "Each block's connectivity is the share of its own possible pairs that are linked."
+            "Each block's connectivity is the share of its own possible pairs that are linked. "
+            + inputs.money
         )
         table = system_measures(series, by="block")
         _over_time(chapter, "measures_by_block", "Banks and external nodes", table, reading)
     for attribute, word in file_names(inputs.attributes).items():
         reading = (
-            f"The mean number of borrowers, and the share lent to external nodes, by {attribute}."
+            "The mean number of borrowers, and the share lent to external nodes, by "
+            f"{heading_for(attribute)}."
         )
         table = system_measures(series, by=attribute)
-        _over_time(chapter, f"measures_by_{word}", f"By {attribute}", table, reading)
+        table = table[table[attribute] != "(external)"]
+        _over_time(chapter, f"measures_by_{word}", f"By {heading_for(attribute)}", table, reading)
     if len(inputs.network.counterparties):
         for by in ("counterparty", "region")[: 1 + ("region" in inputs.network.counterparties)]:
             table = top_exposures(series, by=by)
@@ -69,7 +71,7 @@ def network_over_time(inputs: Inputs) -> Chapter:
 
 
 def network_map(inputs: Inputs) -> Chapter:
-    series, settings = _measured(inputs), inputs.study.measures
+    series, settings = inputs.measured, inputs.study.measures
     network, first = series[inputs.network.period], next(iter(series.values()))
     measures = node_measures(series, alpha=settings.alpha)
     every = measures.reset_index()
@@ -80,11 +82,11 @@ def network_map(inputs: Inputs) -> Chapter:
     chapter = Chapter("map", "The map")
     if len(core):
         chapter.findings.append(
-            f"The interbank market has a core of {counted(len(core), 'bank')}; "
+            f"The interbank market has a core of {counted(len(core), inputs.noun)}; "
             "the main intermediaries are "
             f"{listed(map(inputs.label, core.index[:3]))}."
         )
-    positions = plots.map_positions(series)
+    positions = inputs.positions
     looks: Any = {"size": settings.size, "colour": settings.colour, "unit": inputs.study.unit}
     chapter.blocks.append(
         live_map(
@@ -122,10 +124,6 @@ def network_map(inputs: Inputs) -> Chapter:
     return chapter
 
 
-def _measured(inputs: Inputs) -> NetworkSeries:
-    return inputs.series.map(Network.netted) if inputs.study.measures.net else inputs.series
-
-
 def _of_period(table: pd.DataFrame, period: pd.Period | None) -> pd.DataFrame:
     return (table if period is None else table[table["period"] == period]).drop(columns="period")
 
@@ -134,7 +132,7 @@ def _over_time(chapter: Chapter, name: str, title: str, table: pd.DataFrame, rea
     if "block" in table:
         measures, view = ["connectivity", "total_amount"], None
     elif "connectivity" in table:
-        measures, view = ["connectivity", "clustering"], table[[*_SYSTEM, "leverage_eigenvalue"]]
+        measures, view = ["connectivity", "clustering"], table[_SYSTEM]
     else:
         measures, view = ["average_degree", "external_share"], None
     if table["period"].nunique() > 1:

@@ -10,6 +10,7 @@ from contagion import plots
 from contagion._messages import InputError, counted
 from contagion.counterfactuals import (
     MacroReverseResult,
+    StressResult,
     critical_sets,
     explain,
     reverse,
@@ -28,23 +29,23 @@ def why(inputs: Inputs) -> Chapter | None:
     explanation = explain(
         inputs.network, inputs.shock(section.stress, "explain.stress"), **inputs.how
     )
-    bank = section.bank or explanation.result.losses["interbank"].idxmax()
+    bank = section.bank or _worst_hit(explanation.result)
     links, shares = explanation.links(top=section.top), explanation.shapley(seed=inputs.study.seed)
     chains = explanation.chains(bank, top=section.top)
     chapter = Chapter("why", "Why")
-    if len(links):
+    if len(links) and links["reduction"].iloc[0] > 0:
         first = links.iloc[0]
         chapter.findings.append(
             f"In “{section.stress}”, the claim that matters most is that of "
             f"{inputs.label(first['lender'])} on {inputs.label(first['borrower'])}: without it the "
-            f"loss would be {100 * first['reduction']:.1f} points of capital lower."
+            f"loss would be {100 * first['reduction']:.2g} points of capital lower."
         )
     tried = " Only the most promising claims were tried." if links["searched"].any() else ""
     chapter.blocks += [
         f"The loss from “{section.stress}”{inputs.when}, traced to the claims that carried it.",
         Picture(
             "cascade",
-            partial(plots.cascade_map, explanation),
+            partial(plots.cascade_map, explanation, positions=inputs.positions),
             "Each panel is a round; darker banks have lost more of their capital.",
         ),
         Table(
@@ -82,6 +83,11 @@ def why(inputs: Inputs) -> Chapter | None:
     return chapter
 
 
+def _worst_hit(result: StressResult) -> str:
+    """The bank that loses most capital by contagion, and so not one that the shock finished."""
+    return str((result.banks["contagion"] * result.banks["capital"]).idxmax())
+
+
 def what_would_break_us(inputs: Inputs) -> Chapter | None:
     section = inputs.study.reverse
     if section is None:
@@ -110,10 +116,11 @@ def what_would_break_us(inputs: Inputs) -> Chapter | None:
             Table("reverse", "The least multiple", pd.DataFrame([row]), ""),
         ]
     if section.frontier:
+        funding = f"that of “{section.stress}”" if isinstance(shock, CrossBorderShock) else "none"
         table = reverse_frontier(
             inputs.network, shock if isinstance(shock, CrossBorderShock) else None, **how
         )
-        reading = f"Any cross-border shock in the shaded area gives at least {aim}."
+        reading = f"Shocks in the shaded area give at least {aim}. The funding shock is {funding}."
         chapter.blocks += [
             Picture("reverse_frontier", partial(plots.frontier, table), reading),
             Table(

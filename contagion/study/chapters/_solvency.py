@@ -16,6 +16,11 @@ from contagion.study._macro import stacked
 from contagion.study._solvency_results import TABLES, Outcome, Outcomes, outcomes_of
 from contagion.study.chapters._words import file_names
 
+_SUMMARY = [
+    "scenario", "period", "car_start", "car_before", "car", "breaches", "injection",
+    "injection_to_gdp", "contagion_share",
+]  # fmt: skip
+
 
 def bank_solvency(inputs: Inputs) -> Chapter | None:
     if inputs.solvency is None:
@@ -33,7 +38,9 @@ def bank_solvency(inputs: Inputs) -> Chapter | None:
         "Each row is the period that needs most capital or, if none does, has the lowest total "
         f"capital ratio (car). “Before” is before contagion. {inputs.money}"
     )
-    chapter.blocks.append(Table("solvency_summary", "The worst period", summary, reading, summary))
+    chapter.blocks.append(
+        Table("solvency_summary", "The worst period", summary, reading, summary.filter(_SUMMARY))
+    )
     chapter.blocks.extend(_pictures(outcomes))
     chapter.blocks.extend(_tables(inputs, outcomes))
     return chapter
@@ -68,7 +75,7 @@ def _under(outcome: Outcome) -> str:
 
 def _money(inputs: Inputs, amount: float) -> str:
     figure = f"{amount:,.0f}" if amount >= 100 or not amount else f"{amount:.3g}"
-    return f"{figure} ({inputs.study.unit})" if inputs.study.unit and amount else figure
+    return f"{figure} {inputs.study.unit}" if inputs.study.unit and amount else figure
 
 
 def _breaches(inputs: Inputs, outcome: Outcome) -> str:
@@ -151,10 +158,13 @@ def _pictures(outcomes: Outcomes) -> Iterator[Picture]:
     if any(outcome.period is not None for outcome in outcomes.values()):
         reading = "The system can stay above the hurdle while some of its banks fall below."
         yield Picture("capital_paths", partial(plots.capital_paths, results), reading)
+    worst = min(outcomes.values(), key=lambda one: one.system["car"].min())
     for name, word in file_names(outcomes).items():
         result, period = results[name], outcomes[name].period
         draw = partial(plots.capital_waterfall, result, period=period)
         yield Picture(f"capital_waterfall_{word}", draw, f"{name}: the steps add up exactly.")
+        if outcomes[name] is not worst:
+            continue
         draw = partial(plots.capital_before_and_after, result, period=period)
         yield Picture(f"capital_by_bank_{word}", draw, f"{name}: the weakest bank is at the top.")
 
@@ -176,7 +186,8 @@ def _tables(inputs: Inputs, outcomes: Outcomes) -> Iterator[Table]:
     )
     for name, title, reading, on_page in _FURTHER:
         if len(table := TABLES[name](outcomes)):
-            yield Table(name, title, table, reading, table if on_page else None)
+            idle = name == "solvency_coverage" and not table["not_covered"].any()
+            yield Table(name, title, table, reading, table if on_page and not idle else None)
 
 
 _FURTHER = (
@@ -186,8 +197,7 @@ _FURTHER = (
         "soundness",
         "The system's soundness indicators",
         "At the start and in the worst period. Ratings run from 1 (best) to 4; their PDs rank "
-        "banks and are not forecasts. An empty "
-        "indicator lacks data.",
+        "banks and are not forecasts. An empty indicator lacks data.",
         True,
     ),
     ("solvency_system", "The system's capital", "For every scenario and period.", False),

@@ -31,12 +31,13 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
         return None
     chapter, words = Chapter("uncertainty", "Uncertainty"), file_names(one.name for one in sections)
     results = {one.name: _run(inputs, one, words[one.name]) for one in sections}
-    macro = {one.name: one.macro for one in sections}
-    for name, result in results.items():
+    for section in sections:
+        name, result = section.name, results[section.name]
+        cause = f" from “{section.stress}”" if section.stress else ""
         word, measure = words[name], result.banks.columns[0]
         what = "the worst bank's impact" if measure == "induced" else "the system loss"
         chapter.findings.append(
-            f"“{name}”: in 90% of {len(result.draws):,} draws, {what} lies between "
+            f"“{name}”: in 90% of {len(result.draws):,} draws, {what}{cause} lies between "
             f"{result.quantile(0.05):.1%} and {result.quantile(0.95):.1%} of capital."
         )
         ranked = result.banks.sort_values(measure, ascending=False, kind="stable")
@@ -48,7 +49,7 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
         chapter.blocks += [
             Heading(name),
             f"Each draw varies the {' and '.join(result.varied)}."
-            + (inputs.left_out_of_paths if macro[name] else ""),
+            + (inputs.left_out_of_paths if section.macro else ""),
             Picture(
                 f"ensemble_{word}",
                 partial(plots.loss_bands, result),
