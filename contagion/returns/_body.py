@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from contagion._messages import InputError, counted, listed
-from contagion._types import Flags
+from contagion._types import Flags, Floats
 from contagion.returns._numbers import looks_like_number, read_numbers
 from contagion.returns._sheet import Sheet, tidy
 from contagion.returns._source import Reading
@@ -15,9 +15,11 @@ from contagion.returns._source import Reading
 _TOTAL_WORDS = r"totals?|totale|totaal|sum|summe|gesamt|insgesamt|jumlah|all banks|итого|合计"
 _TOTAL = re.compile(
     rf"(grand |sub-? ?|row |column |system )?({_TOTAL_WORDS})"
-    r"( (assets|liabilities|claims|exposures?|lent|borrowed|lending|borrowing|losses))?:?",
+    r"( (interbank )?(assets|liabilities|claims|exposures?|lent|borrowed|lending|borrowing|losses)"
+    r"|,? (of |for )?(all |the )?(banks|(banking )?(system|sector)))?( \(.*\))?:?",
     re.IGNORECASE,
 )
+_WHOLE = re.compile(r"\b(total|all|system|sector|industry|aggregate)\b", re.IGNORECASE)
 _NOTE = re.compile(r"[*#†]|\(\d\) |(sources?|notes?|nb|quelle|units?)\s*:", re.IGNORECASE)
 _UNIT = re.compile(r"^(?!.*[1-9])|[^\W\d]|%")
 _LONGEST_FOOT = 200
@@ -27,8 +29,11 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text))
 
 
-def keep_data(sheet: Sheet, keys: list[int], values: list[int], reading: Reading) -> None:
-    """Leave only rows of data. `keys` are the columns of names, and `values` those of numbers."""
+def keep_data(sheet: Sheet, keys: list[int], values: list[int], reading: Reading) -> dict[int, str]:
+    """Leave only rows of data. `keys` are the columns of names, and `values` those of numbers.
+
+    Returns the lines of text that stood among the data, by row number.
+    """
     last = sheet.cells.index[-1] if len(sheet.cells) else None
     empty = np.ones(len(sheet.cells), dtype=bool)
     for place in [*keys, *sheet.cells.columns]:
@@ -39,12 +44,24 @@ def keep_data(sheet: Sheet, keys: list[int], values: list[int], reading: Reading
         _refuse_if_cut(sheet)
     foot, odd = _foot(sheet, keys, values), np.flatnonzero(_odd(sheet, keys)).tolist()
     kinds = {row: _kind(sheet, row, keys, values) for row in odd}
-    kinds |= dict.fromkeys(foot, "note")
+    kinds |= {row: _foot_kind(sheet, row, keys, values) for row in foot}
+    kinds |= dict.fromkeys(_totals_by_sum(sheet, kinds, keys, values, reading), "total")
+    numbers = sheet.cells.index
+    for row in [row for row in kinds if kinds[row] == "header"]:
+        if row and numbers[row] - numbers[row - 1] > 1:
+            kinds[row] = "table"
+    headings = {
+        numbers[row]: " ".join(filter(None, _row(sheet, row)))
+        for row in kinds
+        if kinds[row] == "text"
+    }
     for kind, report, words in (
         ("total", reading.note, "of totals"),
         ("header", reading.note, "that repeat the header"),
         ("note", reading.note, "of notes"),
         ("text", reading.warning, "of text among the data"),
+        ("doubtful", reading.warning, "with a name, but text in place of a number"),
+        ("table", reading.warning, "of headers, and read the table below as more of the first"),
         ("subtotal", reading.warning, "of subtotals"),
     ):
         if rows := sorted(row for row in kinds if kinds[row] == kind):
@@ -58,6 +75,7 @@ def keep_data(sheet: Sheet, keys: list[int], values: list[int], reading: Reading
     keep[list(kinds)] = False
     sheet.keep(keep)
     _refuse_split_rows(sheet)
+    return headings
 
 
 def _row(sheet: Sheet, row: int) -> list[str]:
@@ -129,6 +147,36 @@ def _foot(sheet: Sheet, keys: list[int], values: list[int]) -> list[int]:
     return notes
 
 
+def _foot_kind(sheet: Sheet, row: int, keys: list[int], values: list[int]) -> str:
+    """A last row of data whose figure is mistyped looks much like a note with commas in it."""
+    cells = _row(sheet, row)
+    first = next(filter(None, cells))
+    filled = all(cells[place] for place in keys) and any(cells[place] for place in values)
+    return "doubtful" if filled and not _NOTE.match(first) and ": " not in first else "note"
+
+
+def _totals_by_sum(
+    sheet: Sheet, kinds: dict[int, str], keys: list[int], values: list[int], reading: Reading
+) -> list[int]:
+    """The first or last row, if it has a name such as 'Banking system' and sums the others."""
+    if not values or len(sheet.cells) - len(kinds) < 3:
+        return []
+    every = range(len(sheet.cells))
+    for order in (reversed(every), every):
+        row = next(row for row in order if row not in kinds)
+        cells = _row(sheet, row)
+        if keys and all(_WHOLE.search(cells[place]) for place in keys):
+            stated, found = _total_and_sum(sheet, [*kinds, row], [row], values, reading)
+            if _agree(stated, found):
+                return [row]
+    return []
+
+
+def _agree(stated: Floats, found: Floats) -> bool:
+    """One column is enough, since the others may hold ratios."""
+    return bool((np.isclose(stated, found, rtol=1e-4) & (found != 0)).any())
+
+
 def _check_totals(
     sheet: Sheet, kinds: dict[int, str], keys: list[int], values: list[int], reading: Reading
 ) -> None:
@@ -139,9 +187,7 @@ def _check_totals(
     totals = [row for row, kind in kinds.items() if kind == "total"]
     if len(unnamed + totals) == 1 and (unnamed or len(values) == 1):
         (row,) = unnamed + totals
-        rows = np.ones(len(sheet.cells), dtype=bool)
-        rows[list(kinds)] = False
-        stated, found = _total_and_sum(sheet, rows, row, values[:1], reading)
+        stated, found = map(np.sum, _total_and_sum(sheet, list(kinds), [row], values[:1], reading))
         agree = bool(np.isclose(stated, found, rtol=1e-4))
         if agree and not any(_row(sheet, row)[place] for place in keys):
             if unnamed:
@@ -154,22 +200,34 @@ def _check_totals(
                 f"{sheet.label}, row {sheet.cells.index[row]}: the total is {stated:,.10g}, but "
                 f"the rows add up to {found:,.10g}. Rows may be missing or misread.",
             )
+    elif totals and values and not unnamed:
+        given, summed = _total_and_sum(sheet, list(kinds), totals, values, reading)
+        # Subtotals and a grand total count everything twice.
+        if np.nansum(np.abs(given)) and not (_agree(given, summed) or _agree(given, 2 * summed)):
+            reading.warning(
+                "totals",
+                f"{sheet.label}, row {listed(sheet.cells.index[totals])}: "
+                f"{_quoted(sheet, totals[0])} was set aside as a total, but the other rows do not "
+                "add up to it. Look for missing rows or, if it is a bank, rename it.",
+            )
     if unnamed:
         place = next(place for place in keys if not _row(sheet, unnamed[0])[place])
         raise sheet.error(unnamed[0], place, "the name is missing. Fill it in, or delete the row.")
 
 
 def _total_and_sum(
-    sheet: Sheet, data: Flags, total: int, values: list[int], reading: Reading
-) -> tuple[float, float]:
-    cells = sheet.cells.iloc[[*np.flatnonzero(data), total]]
+    sheet: Sheet, aside: list[int], totals: list[int], values: list[int], reading: Reading
+) -> tuple[Floats, Floats]:
+    """For each column, what the rows of totals state, and the sum of the rows not set aside."""
+    data = np.delete(np.arange(len(sheet.cells)), aside)
+    cells = sheet.cells.iloc[np.concatenate([data, totals])]
     trial = Sheet(sheet.label, (), sheet.headers, cells, True, sheet.delimiter, sheet.decimal)
     try:
         figures = read_numbers(trial, values, Reading(limits=reading.limits), money=False).values
     except InputError:
         # The data's own faults are reported when it is read in earnest.
-        return np.nan, np.nan
-    return float(figures[-1].sum()), float(np.nansum(figures[:-1]))
+        return np.array([np.nan]), np.array([np.nan])
+    return figures[len(data) :].sum(axis=0), np.nansum(figures[: len(data)], axis=0)
 
 
 def _refuse_if_cut(sheet: Sheet) -> None:

@@ -9,6 +9,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
+from os import PathLike
 from pathlib import Path, PurePath
 
 import pandas as pd
@@ -18,6 +19,7 @@ from contagion._messages import InputError, listed, suggest
 from contagion.network import header_key, natural_order
 from contagion.returns._sheet import Recogniser, Sheet, from_frame
 from contagion.returns._source import Reading, Source
+from contagion.returns._split_headers import join_header_rows, join_year
 from contagion.returns._text import read_text
 from contagion.returns._workbooks import read_workbook
 
@@ -28,7 +30,21 @@ _DEEPEST = 3
 
 def read_sheets(source: Source, table: str, recognise: Recogniser, reading: Reading) -> list[Sheet]:
     if isinstance(source.path, pd.DataFrame):
-        return [from_frame(f"The {table} DataFrame", (), source.path)]
+        sheets = [from_frame(f"The {table} DataFrame", (), source.path)]
+    elif isinstance(source.path, str | PathLike):
+        sheets = _from_files(source, table, recognise, reading)
+    else:
+        raise InputError(
+            f"The {table} must be one path, glob or DataFrame, not a {type(source.path).__name__}."
+        )
+    chosen = [name for s in (source, reading.shared) for name in (*s.where, *s.columns.values())]
+    for sheet in sheets:
+        join_header_rows(sheet, reading)
+        join_year(sheet, chosen)
+    return sheets
+
+
+def _from_files(source: Source, table: str, recognise: Recogniser, reading: Reading) -> list[Sheet]:
     paths, sheet = locate(str(source.path), reading)
     opener = _Opener(source, sheet or source.sheet, table, recognise, reading)
     for path in paths:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 
 import numpy as np
+from pandas.api.types import is_list_like
 
 from contagion._messages import InputError, listed, suggest
-from contagion.network import header_key, name_key
+from contagion.network import MONEY, header_key, name_key
+from contagion.returns._numbers import DASHES, UNAVAILABLE
 from contagion.returns._periods import is_period, read_periods
-from contagion.returns._sheet import Sheet
+from contagion.returns._sheet import Sheet, tidy
 from contagion.returns._source import Reading, Source
 
 # A semicolon separates better synonyms from worse. Two of equal rank in one table are an error.
@@ -51,6 +54,12 @@ _SYNONYMS = {
     "rate": "exchangerate fxrate",
     "asset": "assetclass security",
 }
+
+_UNIT = re.compile(
+    r"000|[$€£¥]|\b(?!RWA|CET)[A-Z]{3}\b|(?i:\b([kmb]n?|mio|thous\w*|[mb]illions?)\b)"
+)
+YES = ("yes", "y", "true", "t", "1", "x", "✓", "✔", "ja", "oui", "si", "sí", "ya", "wahr", "vrai")
+NO = ("no", "n", "false", "f", "0", "nein", "non", "tidak", "falsch", "faux", "", *DASHES)
 
 
 class Columns:
@@ -114,7 +123,7 @@ class Columns:
                     )
                 continue
             self.reading.used.add(("where", header))
-            values = [wanted] if isinstance(wanted, str) else list(wanted)
+            values = [tidy(value) for value in (wanted if is_list_like(wanted) else [wanted])]
             text = sheet.text(places[0])
             keep = np.asarray(text.isin(_matching(values, list(text.categories))))
             self.reading.note(
@@ -122,7 +131,18 @@ class Columns:
                 f"{sheet.label}: {header}={' or '.join(values)} keeps {keep.sum():,} of "
                 f"{len(keep):,} rows. The column holds {listed(sorted(text.categories), 12)}.",
             )
+            self._unmatched(sheet, header, values, list(text.categories))
             sheet.keep(keep)
+
+    def _unmatched(self, sheet: Sheet, header: str, values: list[str], cells: list[str]) -> None:
+        """A misspelt value among good ones would lose its rows unnoticed."""
+        idle = [value for value in values if not _matching([value], cells)]
+        for value in idle if len(idle) < len(values) else []:
+            if not is_period(value) and (near := get_close_matches(value, cells, 1, 0.8)):
+                self.reading.warning(
+                    "unmatched filter",
+                    f"{sheet.label}: no row has {header}={value}. Did you mean {near[0]!r}?",
+                )
 
     def _match(self, headers: list[str]) -> dict[str, list[int]]:
         found = {
@@ -143,6 +163,27 @@ class Columns:
                 if places:
                     found[field] = exact or places
         return found
+
+
+def is_bank_figure(header: str) -> bool:
+    """Whether this heads one of the banks table's amounts, such as capital."""
+    words = " ".join(f"{header_key(field)} {_SYNONYMS.get(field, '')}" for field in MONEY)
+    return bool(_keys(header) & set(words.replace(";", " ").split()))
+
+
+def warn_of_units(label: str, headers: Iterable[str], reading: Reading) -> None:
+    """Amounts that will be added up or compared should not be headed with different units."""
+    units = {
+        header_key(unit[1]): header
+        for header in headers
+        if (unit := re.search(r"[(\[](.*)", header)) and _UNIT.search(unit[1])
+    }
+    if len(units) > 1:
+        reading.warning(
+            "header units",
+            f"{label}: the headers {listed(map(repr, units.values()))} name different units, but "
+            "the amounts were read as they stand. Convert them to one unit.",
+        )
 
 
 def code(text: str) -> str:
@@ -172,10 +213,23 @@ def _named(wanted: str, headers: list[str]) -> list[int]:
 def _matching(values: list[str], cells: list[str]) -> list[str]:
     keys = set(map(name_key, values))
     matching = [cell for cell in cells if {name_key(cell), name_key(code(cell))} & keys]
-    periods = [cell for cell in cells if is_period(cell) and not cell.isdigit()]
-    if not matching and periods and all(map(is_period, values)):
-        read = read_periods([*values, *periods], None, lambda _, problem: InputError(problem))
-        return [cell for cell in periods if read[cell] in map(read.get, values)]
+    for words in (YES, NO):
+        # Single letters and digits may be codes, so only a whole word stands for its synonyms.
+        if keys <= {word for word in words if len(word) > 1} and all(
+            name_key(cell) in YES + NO + UNAVAILABLE for cell in cells
+        ):
+            matching += [cell for cell in cells if cell and name_key(cell) in words]
+    # Short numbers may be ids, which must match as they are written.
+    if all(map(is_period, values)) and (
+        periods := [c for c in cells if (len(c) > 5 or not c.isdigit()) and is_period(c)]
+    ):
+        try:
+            read = read_periods([*values, *periods], None, lambda _, problem: InputError(problem))
+        except InputError:
+            if matching or all(map(str.isdigit, periods)):
+                return matching
+            raise
+        matching += [cell for cell in periods if read[cell] in map(read.get, values)]
     return matching
 
 

@@ -17,7 +17,7 @@ from contagion.network import name_key
 from contagion.returns import _bis
 from contagion.returns._body import keep_data
 from contagion.returns._files import read_sheets
-from contagion.returns._headers import Columns, describe
+from contagion.returns._headers import Columns, describe, warn_of_units
 from contagion.returns._matrix import label_column, read_matrix
 from contagion.returns._numbers import Numbers, read_numbers
 from contagion.returns._periods import is_period, period_in_title
@@ -54,6 +54,7 @@ def read_claims(
         ]
         if 0 < len(lacking) < len(sheets):
             raise InputError(f"{listed(lacking)} has no {tag} column, though others have. Add it.")
+    warn_of_units("The exposures", reader.amount_headers, reading)
     rows = with_periods(stack(frames, sheets, source, reading), source)
     if any(_bis.dimensions(sheet.headers) is not None for sheet in sheets):
         rows = _bis.bilateral(rows, reading)
@@ -65,6 +66,7 @@ class _Reader:
         self.columns, self.reading = columns, columns.reading
         self.layout, self.row_owes_column = layout, row_owes_column
         self.signs: set[str] = set()
+        self.amount_headers: list[str] = []
 
     def recognise(self, row: list[str], below: Rows) -> bool:
         return self._layout_of(row, below) is not None
@@ -90,7 +92,8 @@ class _Reader:
     def _layout_of(self, row: list[str], below: Rows) -> str | None:
         present = self.columns.present(row)
         fits = {
-            "reporter": {"borrower", "liabilities"} <= present and "lender" not in present,
+            "reporter": {"borrower", "liabilities"} <= present
+            and ("lender" not in present or self.layout == "reporter"),
             "long": {"borrower", "amount"} <= present,
             "wide": "borrower" in present and any(map(is_period, row)),
         }
@@ -107,7 +110,10 @@ class _Reader:
         amounts = self._amounts(sheet, layout, found)
         ends = [found[end] for end in ("lender", "borrower") if end in found]
         sheet.prepare(set(found.values()) - set(amounts.values()), amounts.values())
-        keep_data(sheet, ends, list(amounts.values()), self.reading)
+        headings = keep_data(sheet, ends, list(amounts.values()), self.reading)
+        if layout != "wide" and "period" not in found:
+            _refuse_stacked_periods(sheet, headings)
+        self.amount_headers += [sheet.headers[place] for place in amounts.values()]
         self.columns.filter(sheet)
         numbers = read_numbers(sheet, list(amounts.values()), self.reading, money=True)
         self.signs |= numbers.currencies
@@ -153,6 +159,12 @@ class _Reader:
         for field in ["lender", "borrower", *needed][bool(reporter) :]:
             if field not in found:
                 raise self.columns.missing(sheet, field)
+        if layout == "long" and "liabilities" in found:
+            self.reading.warning(
+                "unread column",
+                f"{sheet.label}: did not read {sheet.headers[found['liabilities']]!r}. If it is "
+                "what the first bank owes the second, say --layout reporter.",
+            )
         unused = {"long": ["claims", "liabilities"], "reporter": ["amount"]}.get(
             layout, _FIELDS[2:7]
         )
@@ -204,6 +216,16 @@ class _Reader:
                 "no amount",
                 f"{sheet.label}: read {counted(unknown.sum(), 'empty or n/a amount')} as no claim "
                 f"(row {listed(sheet.cells.index[unknown.any(axis=1)])}).",
+            )
+
+
+def _refuse_stacked_periods(sheet: Sheet, headings: dict[int, str]) -> None:
+    """Tables under one another, each headed by its period, must not be added up."""
+    for row, heading in headings.items():
+        if period_in_title(heading):
+            raise InputError(
+                f"{sheet.label}, row {row}: {heading!r} seems to start another period's table. "
+                "Add a period column, or give each period its own sheet or file."
             )
 
 

@@ -11,6 +11,7 @@ from contagion._messages import InputError, listed
 from contagion._types import Flags, Floats
 from contagion.network import name_key
 from contagion.returns._body import is_total, keep_data
+from contagion.returns._headers import is_bank_figure
 from contagion.returns._numbers import Numbers, looks_like_number, read_numbers
 from contagion.returns._sheet import HEAD_ROWS, Rows, Sheet, tidy
 from contagion.returns._source import Reading
@@ -49,8 +50,9 @@ def read_matrix(
     _clear_diagonal(sheet, down, across, places)
     numbers = read_numbers(sheet, places, reading, money=True)
     values = np.nan_to_num(numbers.values)
-    columns = ~_totals(sheet, values, across, down, reading)
-    rows = ~_totals(sheet, values[:, columns].T, down, across, reading)
+    columns, rows = _nodes(sheet, across, down, reading), _nodes(sheet, down, across, reading)
+    columns[columns] = ~_totals(sheet, values[rows][:, columns], across[columns], down, reading)
+    rows[rows] = ~_totals(sheet, values[rows][:, columns].T, down[rows], across, reading)
     if "" in across[columns]:
         place = places[list(across).index("")]
         raise InputError(f"{sheet.label}: {sheet.header(place)} has amounts but no name. Name it.")
@@ -88,6 +90,20 @@ def _clear_diagonal(sheet: Sheet, down: pd.Index, across: pd.Index, places: list
         place = column.get(name_key(name))
         if place is not None and tidy(sheet.cells.iat[row, place]).casefold() == "x":
             sheet.cells.iat[row, place] = ""
+
+
+def _nodes(sheet: Sheet, names: pd.Index, facing: pd.Index, reading: Reading) -> Flags:
+    """All the lines but those, such as Capital, that hold the banks' own figures."""
+    alone = ~names.map(name_key).isin(facing.map(name_key))
+    figures = np.array([is_bank_figure(name) and not is_total(name) for name in names], bool)
+    figures &= alone
+    if figures.any():
+        reading.warning(
+            "not a node",
+            f"{sheet.label}: left {listed(map(repr, names[figures]))} out of the matrix, as not "
+            "being a bank. Such figures belong in the banks table.",
+        )
+    return ~figures
 
 
 def _totals(

@@ -98,6 +98,23 @@ def read_numbers(sheet: Sheet, places: list[int], reading: Reading, *, money: bo
     return numbers
 
 
+def settle_decimal(sheet: Sheet, places: list[int]) -> None:
+    """Let one column's 2,5 say what another's 1.234 is, whichever of them is read first."""
+    marks = set()
+    for place in places if sheet.decimal is None else []:
+        cells = sheet.cells[place]
+        if pd.api.types.is_numeric_dtype(cells):
+            continue
+        if not isinstance(cells.dtype, pd.StringDtype):
+            cells = pd.Series([cell for cell in cells if isinstance(cell, str)], dtype="str")
+        digits = cells.str.strip(" +-−()%")
+        point, comma = (digits.str.contains(_FITS[mark], na=False) for mark in ".,")
+        if (point | comma).mean() > 0.5:
+            marks |= {m for m, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+    if len(marks) == 1:
+        sheet.decimal = marks.pop()
+
+
 def _is_stored_number(cell: object) -> bool:
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
@@ -136,6 +153,7 @@ class _Texts:
         )
         self._refuse(wrong & ~skip, "is not a number. Correct it, or type 0 or - for nothing.")
         self._refuse(percent & money, "is a percentage, where an amount of money is needed.")
+        self._warn_of_mixed(percent, ~percent & ~skip & ~_is(digits, "0"))
         mark = self._decimal_mark(fits)
         digits = pc.replace_substring_regex(digits, rf"[^0-9{mark}]", "")
         digits = pc.replace_substring(digits, ",", ".")
@@ -148,6 +166,17 @@ class _Texts:
         numbers.dashes.T[self.where], numbers.unavailable.T[self.where] = dashes, unavailable
         for side in ("before", "after"):
             numbers.currencies |= set(pc.unique(part[side]).to_pylist()) - {""}
+
+    def _warn_of_mixed(self, percent: Flags, bare: Flags) -> None:
+        if percent.any():
+            columns = np.nonzero(self.where)[0]
+            for column in np.intersect1d(columns[percent], columns[bare]):
+                self.reading.warning(
+                    "percent",
+                    f"{self.sheet.label}: only some numbers in "
+                    f"{self.sheet.header(self.places[column])!r} have a % sign, and only those "
+                    "were divided by 100. Write them all one way.",
+                )
 
     def _decimal_mark(self, fits: dict[str, Flags]) -> str:
         sheet = self.sheet

@@ -38,14 +38,20 @@ _SPELLINGS = [
         rf"{_ANY_YEAR}{_GAP}{_NAME}",
         rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}",
         rf"(?:[a-z]+day, )?{_NAME}{_GAP}{_DAY}[-_ ./,]+{_ANY_YEAR}",
-        rf"(?P<first>\d\d?)[-./] ?(?P<second>\d\d?)[-./] ?{_ANY_YEAR}",
+        rf"(?P<first>\d\d?)[-_./] ?(?P<second>\d\d?)[-_./] ?{_ANY_YEAR}",
         r"(?P<serial>[2-6]\d{4})",
     )
 ]
+_MONTH = rf"(?<![a-z])(?:{'|'.join(_MONTHS)}|sept|{'|'.join(month[:3] for month in _MONTHS)})"
+_FULL_YEAR = r"(?:19|20)\d\d"
 _IN_TITLE = re.compile(
-    r"(?<!\d)(?:\d{4}[-_ .]?q[1-4]|(?<![a-z])q[1-4][-_ .]?(?:\d{4}|\d\d)|[1-4]q(?:\d{4}|\d\d)"
-    r"|\d{4}[-_.]\d\d(?:[-_.]\d\d)?|\d\d[-.]\d\d[-.]\d{4}|\d{4}m\d\d|\d{8}|\d{6}"
-    rf"|(?<![a-z])(?:{'|'.join(month[:3] for month in _MONTHS)})[a-z]*[-_ ]?(?:\d{{4}}|\d\d)"
+    rf"(?<!\d)(?:{_MONTH}[-_ ]?\d\d?[-_ ,]+{_FULL_YEAR}(?![-_ .]?q)|\d\d?{_MONTH}{_FULL_YEAR}"
+    rf"|(?<![a-z])\d\dq[1-4](?![-_ .]?{_FULL_YEAR})"
+    rf"|{_FULL_YEAR}[-_ ]?{_MONTH}(?![a-z]|[-_ ]?{_FULL_YEAR})"
+    rf"|\d{{4}}[-_ ][1-4]q(?![a-z\d])|\d\d[-_.]\d\d[-_.]\d{{4}}"
+    r"|\d{4}[-_ .]?q[1-4]|(?<![a-z])q[1-4][-_ .]?(?:\d{4}|\d\d)|[1-4]q(?:\d{4}|\d\d)"
+    r"|\d{4}[-_.]\d\d(?:[-_.]\d\d)?|\d{4}m\d\d|\d{8}|\d{6}"
+    rf"|{_MONTH}[-_ ]?(?:\d{{4}}|\d\d)"
     r"|(?<![a-z])\d{4})(?!\d)"
 )
 
@@ -94,6 +100,7 @@ def read_periods(
     stamps = _settle_order(readings, dates, error)
     lengths = {stamp.length for stamp in stamps.values()}
     months = {stamp.month for stamp in stamps.values()}
+    _refuse_numbered_quarters(stamps, error)
     if len({stamp[1:3] for stamp in stamps.values()}) > 2 and len(months) == 1 and find_years:
         length = "Y" if lengths == {"M"} else min(lengths - {"M"})
     else:
@@ -139,6 +146,25 @@ def choose_period(wanted: object, held: Iterable[pd.Period | None]) -> pd.Period
     raise InputError(
         f"There are no returns for {wanted}. The exposures hold {listed(periods, 40)}."
     )
+
+
+def _refuse_numbered_quarters(
+    stamps: dict[str, _Stamp], error: Callable[[str, str], InputError]
+) -> None:
+    """2017.4 followed by 2018.1, with no month past April, counts quarters rather than months."""
+    months = {stamp.month for stamp in stamps.values()}
+    if (
+        len(months) > 1
+        and max(months) <= 4
+        and len({stamp.year for stamp in stamps.values()}) > 1
+        and all(re.fullmatch(r"[\d\W]+", text) and s.day is None for text, s in stamps.items())
+    ):
+        text, stamp = next(iter(stamps.items()))
+        raise error(
+            text,
+            f"{text!r} could be a month or a quarter, as no period goes past 4. Write it as "
+            f"{stamp.year}Q{stamp.month} or {stamp.year}M{stamp.month:02}.",
+        )
 
 
 def _settle_order(

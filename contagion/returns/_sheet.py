@@ -119,6 +119,9 @@ def tidy(cell: Any) -> str:
         return " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split())
     if cell is None or pd.isna(cell) is True:
         return ""
+    if isinstance(cell, pd.Period) and cell.freqstr[0] in "QY" and "DEC" not in cell.freqstr:
+        # A fiscal 2018Q1 is not the calendar's, so go by the month in which it ends.
+        return str(cell.asfreq("M", "end"))
     return cell.strftime("%Y-%m-%d") if isinstance(cell, date) else as_text(cell)
 
 
@@ -148,7 +151,12 @@ def from_rows(
 def from_frame(label: str, titles: tuple[str, ...], frame: pd.DataFrame) -> Sheet:
     """A DataFrame as a sheet. An index that means something becomes the first column."""
     named = [name for name in frame.index.names if name is not None]
-    if named or not pd.api.types.is_integer_dtype(frame.index):
+    numbered = pd.api.types.is_integer_dtype(frame.index)
+    # Unnamed whole numbers are row numbers, unless they recur along the top, as in a matrix.
+    across = [tidy(header) for header in frame.columns]
+    matrix = numbered and len(across) > 1 and all(map(str.isdecimal, across))
+    matrix = matrix and bool(frame.index.isin(list(map(int, across))).any())
+    if named or matrix or not numbered:
         if isinstance(frame.index, pd.PeriodIndex | pd.DatetimeIndex) and not named:
             frame = frame.rename_axis("period")
         if not set(named) & set(frame.columns):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from contagion._messages import InputError, counted, listed, suggest
-from contagion.network import Network, name_key
+from contagion.network import Network, as_names, name_key
 from contagion.returns._checks import check_losses
 from contagion.returns._names import Names
 from contagion.returns._source import Limits, Reading, SourceLike
@@ -46,17 +46,29 @@ def table_from(
     names: Sequence[str] = (),
     numbers: Sequence[str] = (),
 ) -> pd.DataFrame:
+    names, numbers = as_names(names), as_names(numbers)
     table = Table(title, names=names, numbers=numbers, required=numbers)
-    return read_typed(source, table, reading, find_years=True).drop(columns=ORIGIN)
+    frame = read_typed(source, table, reading, find_years=True).drop(columns=ORIGIN)
+    return _one_spelling(frame, names, title, reading)
+
+
+def _one_spelling(
+    frame: pd.DataFrame, columns: Sequence[str], title: str, reading: Reading
+) -> pd.DataFrame:
+    """Rows typed as 'Bank A' and 'BANK A', or 1 and 1.00, are one bank's."""
+    for column in columns:
+        if column != "period":
+            spellings = Names(None, reading).settle(frame[column].unique(), title)
+            frame = frame.assign(**{column: frame[column].map(spellings).astype("str")})
+    return frame
 
 
 def holdings_from(source: SourceLike, aliases: SourceLike | None, reading: Reading) -> pd.DataFrame:
     frame = read_typed(source, _HOLDINGS, reading)
     if (blank := frame["amount"].isna()).any():
         raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
-    return frame.assign(bank=frame["bank"].map(Names(aliases, reading).current)).drop(
-        columns=ORIGIN
-    )
+    frame = frame.assign(bank=frame["bank"].map(Names(aliases, reading).current))
+    return _one_spelling(frame.drop(columns=ORIGIN), _HOLDINGS.names, "holdings", reading)
 
 
 def read_series(source: SourceLike, *, limits: Limits | None = None) -> pd.DataFrame:

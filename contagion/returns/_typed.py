@@ -13,14 +13,11 @@ from contagion._types import Flags
 from contagion.network import name_key
 from contagion.returns._body import keep_data
 from contagion.returns._files import read_sheets
-from contagion.returns._headers import Columns, describe
-from contagion.returns._numbers import DASHES, UNAVAILABLE, read_numbers
+from contagion.returns._headers import NO, YES, Columns, describe, warn_of_units
+from contagion.returns._numbers import DASHES, UNAVAILABLE, read_numbers, settle_decimal
 from contagion.returns._periods import is_period, period_in_title, read_periods
 from contagion.returns._sheet import Rows, Sheet, tidy
 from contagion.returns._source import Reading, Source, SourceLike
-
-_YES = ("yes", "y", "true", "t", "1", "x", "✓", "✔", "ja", "oui", "si", "sí", "ya", "wahr", "vrai")
-_NO = ("no", "n", "false", "f", "0", "nein", "non", "tidak", "falsch", "faux", "", *DASHES)
 
 #: Where each row came from, for messages. Dropped before a table reaches the user.
 ORIGIN = ["_file", "_row"]
@@ -59,6 +56,11 @@ def read_typed(
 
     sheets = read_sheets(source, table.title, recognise, reading)
     frames = [_typed(sheet, table, columns, several=len(sheets) > 1) for sheet in sheets]
+    found = [(sheet, columns.find(sheet)) for sheet in sheets]
+    money = [
+        sheet.headers[at[field]] for sheet, at in found for field in table.money if field in at
+    ]
+    warn_of_units(f"The {table.title}", money, reading)
     frame = with_periods(stack(frames, sheets, source, reading), source, find_years=find_years)
     return reading.renamed(frame)
 
@@ -140,12 +142,12 @@ def read_flags(sheet: Sheet, place: int, reading: Reading) -> Flags:
     text = sheet.text(place)
     words = [name_key(word).rstrip(".") for word in text.categories]
     for number, word in enumerate(words):
-        if word not in _YES + _NO + UNAVAILABLE:
+        if word not in YES + NO + UNAVAILABLE:
             problem = f"{text.categories[number]!r} is neither yes nor no. Write one of them."
             raise sheet.error(int((text.codes == number).argmax()), place, problem)
     # Ticks and blanks are a usual way to say yes and no; blanks beside "no" may be omissions.
     unknown = np.isin(words, UNAVAILABLE) | (
-        (np.array(words) == "") & bool(set(words) & {*_NO} - {""})
+        (np.array(words) == "") & bool(set(words) & {*NO} - {""})
     )
     if count := int(unknown[text.codes].sum()):
         reading.warning(
@@ -153,7 +155,7 @@ def read_flags(sheet: Sheet, place: int, reading: Reading) -> Flags:
             f"{sheet.label}: {sheet.header(place)!r} is empty or n/a in {counted(count, 'row')}, "
             "and was read as no.",
         )
-    flags: Flags = np.isin(words, _YES)[text.codes]
+    flags: Flags = np.isin(words, YES)[text.codes]
     return flags
 
 
@@ -180,6 +182,8 @@ def _typed(sheet: Sheet, table: Table, columns: Columns, *, several: bool) -> pd
     values = [found[field] for field in numeric] or ([] if table.names else others)
     keep_data(sheet, keys, values, reading)
     columns.filter(sheet)
+    # Beside money, other columns may be codes such as 1.10, which say nothing of the mark.
+    settle_decimal(sheet, [found[field] for field in numeric] + ([] if table.money else others))
     read: dict[str, object] = {}
     for fields, money in ((table.money, True), (table.numbers, False)):
         present = [field for field in fields if field in found]

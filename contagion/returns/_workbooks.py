@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from datetime import date
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -84,9 +85,9 @@ def _candidates(label: str, book: CalamineWorkbook, wanted: str | None, table: s
 def _rows(book: CalamineWorkbook, name: str) -> list[list[Any]]:
     sheet = book.get_sheet_by_name(name)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    # A name merged down a column belongs to each row that it spans.
+    # A name or date merged down a column belongs to each row that it spans.
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
-        if left == right and top < len(rows) and isinstance(rows[top][left], str):
+        if left == right and top < len(rows) and isinstance(rows[top][left], str | date):
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
     return rows
