@@ -34,7 +34,10 @@ def score_reconstruction(
     )
     induced = sweep(truth, model=model).banks["induced"] if "capital" in banks else None
     # Sampling needs a little more room than one link for each lender and borrower.
-    density = min(1.0, max(true.nnz, 2 * size + 2) / (size * (size - 1)))
+    lends, borrows = banks["interbank_assets"] > 0, banks["interbank_liabilities"] > 0
+    possible = lends.sum() * borrows.sum() - (lends & borrows).sum()
+    links = min(possible, max(true.nnz, lends.sum() + borrows.sum() + 2))
+    density = float(links / (size * (size - 1)))
     rows = []
     for method in METHODS:
         source = Reconstruction(

@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from contagion._messages import InputError, require_fraction
+from contagion._messages import InputError, require_fraction, warn
 from contagion._types import Flags
 from contagion.counterfactuals._stress import stress
 from contagion.network import Network, as_names, name_key
@@ -48,6 +48,8 @@ def add_surcharge(
         if banks is None
         else _members(network, banks)
     )
+    if not np.any(chosen):
+        warn("No bank is marked sib or named, so the surcharge changes nothing.")
     added = rate * network._figures(of, "The surcharge") * np.asarray(chosen)
     columns = network.banks.columns.intersection(
         ["capital", "tier1", "total_capital", "total_assets"]
@@ -66,6 +68,8 @@ def merge_banks(network: Network, banks: Iterable[str], *, name: str | None = No
     name = name or members[0]
     merged = network._joined(pd.Series(name, members))
     earlier = {old: name if new in members else new for old, new in network._formerly.items()}
+    # An earlier merger's former name, if it is taken up again, now means this bank.
+    earlier = {old: new for old, new in earlier.items() if old != name_key(name) or new == name}
     return replace(merged, _formerly=earlier | {name_key(member): name for member in members})
 
 

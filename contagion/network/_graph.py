@@ -43,6 +43,8 @@ class Network:
     estimated: str | None = field(default=None, kw_only=True)
     # The bank that each former name, by its `name_key`, has been merged into.
     _formerly: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    # The layers, casefolded, that it had before a change, so that their names stay valid.
+    _former_layers: frozenset[str] = field(default=frozenset(), kw_only=True)
 
     @classmethod
     def from_frames(
@@ -170,6 +172,9 @@ class Network:
             if isinstance(values, dict | pd.Series):
                 given = pd.Series(values)
                 given.index = banks.index[self._positions(given.index, banks_only=True)]
+                if given.index.has_duplicates:
+                    twice = listed(given.index[given.index.duplicated()].unique())
+                    raise InputError(f"{column} is given more than once for {twice}. Give one.")
                 spread = given.reindex(banks.index)
                 known = banks.index.isin(given.index)
                 values = spread.where(known, banks[column]) if column in banks else spread
@@ -246,9 +251,24 @@ class Network:
         return claims[self._bank_count :, : self._bank_count].T.tocsr()
 
     def _claims(self, weights: Floats | Flags) -> sparse.csr_array:
-        """The matrix with each of `_links` scaled by its weight."""
-        scaled = self._links.assign(amount=self._links["amount"] * weights)
-        return _rows.as_matrix(scaled, len(self._nodes))
+        """The matrix with each of `_links` scaled by its weight, from 0 to 1."""
+        amounts = self._links["amount"]
+        scaled = _rows.as_matrix(self._links.assign(amount=amounts * weights), len(self._nodes))
+        # Where one part of a claim is negative, the others add up to more than the whole.
+        return scaled.minimum(self._matrix) if (amounts.to_numpy() < 0).any() else scaled
+
+    @cached_property
+    def _layers(self) -> frozenset[str]:
+        present = self._rows["layer"].dropna().unique() if "layer" in self._rows else []
+        return self._former_layers | {layer.casefold() for layer in present}
+
+    def _in_layer(self, layer: str) -> Flags:
+        """Which of `_links` are in the layer: none, if its claims have all been taken out."""
+        return _rows.tagged(self._links, "layer", layer, self._layers)
+
+    def _now_named(self, name: object) -> str:
+        """The name itself, or that of the bank into which it has been merged."""
+        return self._formerly.get(_frames.name_key(name), _frames.as_text(name))
 
     def _short_term(self) -> Flags:
         """Which of `_links` can be withdrawn: all, unless the returns say otherwise."""
@@ -302,7 +322,7 @@ class Network:
     def _positions(self, names: Iterable[object], *, banks_only: bool = False) -> Ints:
         known = self._bank_names if banks_only else self._nodes.index
         if self._formerly:
-            names = [self._formerly.get(_frames.name_key(n), n) for n in _frames.as_names(names)]
+            names = [self._now_named(name) for name in _frames.as_names(names)]
         return _frames.find(names, known, "bank" if banks_only else "node")
 
     def _with(
@@ -310,7 +330,7 @@ class Network:
     ) -> Network:
         nodes = self._nodes if nodes is None else nodes
         rows = self._rows if rows is None else _rows.add_up(rows, len(nodes))
-        return replace(self, _nodes=nodes, _rows=rows)
+        return replace(self, _nodes=nodes, _rows=rows, _former_layers=self._layers)
 
     def _on_nodes(self, nodes: pd.DataFrame) -> Network:
         moved = nodes.index.get_indexer(self._nodes.index)

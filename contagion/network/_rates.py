@@ -42,6 +42,8 @@ def per_node(name: str, rate: Rate, network: Network, *, external: bool = False)
         return np.array(nodes[rate], dtype=float)
     if isinstance(rate, pd.Series) and rate.index.equals(nodes.index):
         return np.array(rate, dtype=float)
+    if network._formerly and not external:
+        rate = _after_mergers(name, rate, network)
     given = {name_key(key): float(value) for key, value in rate.items()}
     rates = np.full(len(nodes), given.pop("*", 0.0))
     labels = [nodes["region"].dropna()] if external and "region" in nodes else []
@@ -61,4 +63,26 @@ def per_node(name: str, rate: Rate, network: Network, *, external: bool = False)
         if not external or len(unknown) == len(given):
             raise InputError(message)
         warn(message)
+    return rates
+
+
+def _after_mergers(
+    name: str, rate: Mapping[str, float] | pd.Series, network: Network
+) -> dict[str, float]:
+    """The rates under today's names. A merged bank has the rate that its members share."""
+    given = {name_key(key): float(value) for key, value in rate.items()}
+    rates = {
+        str(key): value for key, value in rate.items() if name_key(key) not in network._formerly
+    }
+    for bank in set(network._formerly.values()):
+        members = [old for old, new in network._formerly.items() if new == bank]
+        if name_key(bank) in given.keys() - members or not given.keys() & members:
+            continue
+        theirs = {given.get(member, given.get("*", 0.0)) for member in members}
+        if len(theirs) > 1 and given.keys() & members != {name_key(bank)}:
+            raise InputError(
+                f"{name} differs between the banks that were merged into {bank}. Give them the "
+                f"same, or give it for {bank} alone."
+            )
+        rates[bank] = given.get(name_key(bank), theirs.pop())
     return rates

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 import pandas as pd
@@ -67,18 +67,25 @@ def net(rows: pd.DataFrame, size: int) -> pd.DataFrame:
     return rows.assign(amount=left * (rows["amount"] / gross))
 
 
-def tagged(rows: pd.DataFrame, tag: str, wanted: str | Iterable[str]) -> Flags:
-    """Which rows carry one of these layers or currencies, in any letter case."""
+def tagged(
+    rows: pd.DataFrame, tag: str, wanted: str | Iterable[str], known: Container[str] = ()
+) -> Flags:
+    """Which rows carry one of these layers or currencies, in any letter case.
+
+    One that no row carries is refused, unless it is `known`.
+    """
     if tag not in rows:
         raise InputError(f"The exposures have no {tag!r} column to choose from. Add one.")
-    present = {value.casefold(): value for value in rows[tag].dropna().unique()}
+    spellings = rows[tag].dropna().unique()
+    present = {value.casefold(): value for value in spellings}
     chosen = [wanted] if isinstance(wanted, str) else list(wanted)
     for value in chosen:
-        if value.casefold() not in present:
+        if value.casefold() not in present and value.casefold() not in known:
             raise InputError(
                 f"No claim has the {tag} {value!r}. {suggest(value, present.values())}"
             )
-    return np.asarray(rows[tag].isin([present[value.casefold()] for value in chosen]))
+    keys = {value.casefold() for value in chosen}
+    return np.asarray(rows[tag].isin([value for value in spellings if value.casefold() in keys]))
 
 
 def own_claims(rows: pd.DataFrame, names: pd.Index) -> list[Finding]:

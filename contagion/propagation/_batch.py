@@ -61,7 +61,7 @@ def _in_numpy(system: System, scenarios: Scenarios, most: int, size: int) -> Ite
         yield Summary(
             system.weights @ distress,
             last.defaulted.sum(axis=0),
-            (last.defaulted & (last.failed | (first > 0))).sum(axis=0),
+            (last.defaulted & np.any([first, *others], axis=0)).sum(axis=0),
             (last.illiquid & ~last.failed).sum(axis=0),
             converged,
             distress.sum(axis=1),

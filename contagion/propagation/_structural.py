@@ -42,10 +42,13 @@ class _Structural(Model):
     def write_down(self, state: State) -> Floats:
         books = state._books
         volatility, before = books.once(self, self._constants)
-        now = self._probability(books.buffer - state.loss, state._outside_assets_left, volatility)
+        # A bank that a channel has put into default counts as having no equity left.
+        equity = np.minimum(books.buffer - state.loss, np.where(state.defaulted, 0, np.inf))
+        now = self._probability(equity, state._outside_assets_left, volatility)
         added = now - before
         # Never falling keeps noise in the last digits from going round for ever.
-        return np.maximum(np.where((state.loss > 0) & (added > NOISE), added, 0), state.previous)
+        hit = (state.loss > 0) | state.defaulted
+        return np.maximum(np.where(hit & (added > NOISE), added, 0), state.previous)
 
     def _constants(self, books: Books) -> tuple[Floats, Floats]:
         volatility = per_node("volatility", self.volatility, books.network)[:, None]

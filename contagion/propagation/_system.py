@@ -13,7 +13,7 @@ from scipy import sparse
 
 from contagion._messages import InputError, counted, listed, warn
 from contagion._types import Flags, Floats
-from contagion.network import Network, per_node, tagged
+from contagion.network import Network, per_node
 from contagion.propagation._model import Books, Model, State
 
 #: A loss this close to the buffer has reached it, so that 0.1 + 0.2 and 0.3 default alike.
@@ -127,7 +127,7 @@ class System:
         by_borrower[: self.size] = per_node("recovery", self.model.recovery, self.network)
         recoveries: Floats = by_borrower[links["borrower"]]
         for layer, recovery in (self.model.layer_recovery or {}).items():
-            recoveries[tagged(links, "layer", layer)] = recovery
+            recoveries[self.network._in_layer(layer)] = recovery
         return recoveries
 
 

@@ -31,7 +31,7 @@ def probabilities(problem: Problem, links: float, pairs: int) -> Floats:
         return float((odds / (1 + odds)).sum() + unlinked - links)
 
     fewest, most = sum(fitness.shape), np.count_nonzero(fitness)
-    if links >= most:
+    if links >= most - 1e-6:
         if links > most + 0.5 and links < pairs:
             raise InputError(
                 f"The density is out of reach: only {most:,} of the {pairs:,} pairs are open to "

@@ -111,9 +111,8 @@ class Reconstruction:
             known = self._known._on_nodes(self._nodes)._links
             tags = {tag: value for tag, value in _TAGS.items() if tag in known}
             rows = pd.concat([known, rows.assign(**tags)], ignore_index=True)
-        return Network._build(self._nodes, rows, period=self._known.period, estimated=self._method)[
-            0
-        ]
+        kept = {"period": self._known.period, "_formerly": self._known._formerly}
+        return Network._build(self._nodes, rows, estimated=self._method, **kept)[0]
 
     def __repr__(self) -> str:
         return f"<Reconstruction: {self._method}, {self._known._bank_count:,} banks>"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -73,8 +74,7 @@ class Shock(ABC):
         return float(np.max(everything.to_numpy()[loss > 0] / loss[loss > 0], initial=1.0))
 
     def _first_round(self, network: Network) -> FirstRound:
-        given = self.losses(network)
-        table = given.to_frame("given") if isinstance(given, pd.Series) else given
+        table = as_table(self.losses(network))
         places = network._positions(table.index, banks_only=True)
         if len(set(places)) < len(places) and len(
             twice := table.index[table.index.map(name_key).duplicated()]
@@ -111,7 +111,18 @@ class _Both(BuiltInShock):
         return max(self.first._largest_scale(network), self.second._largest_scale(network))
 
     def _first_round(self, network: Network) -> FirstRound:
-        return self.first._first_round(network) + self.second._first_round(network)
+        first, second = self.first._first_round(network), self.second._first_round(network)
+        both = first + second
+        parts, effects = dict(both.parts), dict(both.effects)
+        if "failed" in first.effects and "failed" in second.effects:
+            # A bank that both name fails once.
+            twice = first.effects["failed"] * second.effects["failed"] > 0
+            once = np.maximum(first.parts["failure"], second.parts["failure"])
+            parts["failure"] = np.where(twice, once, parts["failure"])
+            effects["failed"] = np.minimum(effects["failed"], 1)
+        if "unmet_outflow" in first.effects and "unmet_outflow" in second.effects:
+            effects |= _used_once(effects, parts["haircut"], network)
+        return FirstRound(parts, effects, both.notes)
 
     def __repr__(self) -> str:
         return f"{self.first!r} + {self.second!r}"
@@ -133,6 +144,38 @@ class _Scaled(BuiltInShock):
 
     def __repr__(self) -> str:
         return f"{self.shock!r}.scaled({self.factor:g})"
+
+
+def _used_once(effects: dict[str, Floats], haircut: Floats, network: Network) -> dict[str, Floats]:
+    """Two outflows cannot both be met from the same placements, or the same securities."""
+    placements = effects["placements_used"]
+    if placements.any():
+        held = network._figures("central_bank_placements", "The funding shock")
+        placements = np.minimum(placements, held)
+    wanted = effects["securities_used"] + (effects["placements_used"] - placements)
+    securities = np.minimum(wanted, network._figures("liquid_securities", "The funding shock"))
+    # Haircuts alone can add up to more than is held, and that is no outflow.
+    excess = wanted - np.maximum(securities, haircut)
+    excess = np.where(excess > 1e-12 * wanted, excess, 0)
+    return {
+        "placements_used": placements,
+        "securities_used": securities,
+        "unmet_outflow": effects["unmet_outflow"] + excess,
+    }
+
+
+def as_table(losses: object) -> pd.DataFrame:
+    """Losses by bank, with a column for each type."""
+    if isinstance(losses, Mapping):
+        losses = pd.Series(dict(losses))
+    table = losses.to_frame("given") if isinstance(losses, pd.Series) else losses
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"Losses must be a mapping, Series or DataFrame by bank, not a {type(table).__name__}."
+        )
+    if table.columns.has_duplicates:
+        raise InputError("Two columns of the losses have the same name. Rename or add them up.")
+    return table
 
 
 def checked_factor(factor: float) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from functools import reduce
 from operator import add
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 
 from contagion._messages import InputError, counted
 from contagion.network import Network, as_names
-from contagion.shocks._base import BuiltInShock, FirstRound, Shock
+from contagion.shocks._base import BuiltInShock, FirstRound, Shock, as_table
 from contagion.shocks._cross_border import CrossBorderShock
 
 
@@ -53,7 +54,8 @@ class Losses(Shock):
             amounts = amounts.set_index("bank")
         if isinstance(amounts, pd.DataFrame) and "loss" in amounts:
             amounts = amounts["loss"]
-        self._amounts = pd.Series(dict(amounts)) if isinstance(amounts, Mapping) else amounts.copy()
+        self._amounts = pd.Series(dict(amounts)) if isinstance(amounts, Mapping) else copy(amounts)
+        as_table(self._amounts)
 
     def losses(self, network: Network) -> pd.Series | pd.DataFrame:
         return self._amounts.copy()

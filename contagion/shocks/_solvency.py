@@ -70,15 +70,21 @@ class SolvencyShock(BuiltInShock):
 
     def on(self, network: Network) -> tuple[Floats, pd.Index]:
         """The first round, by network bank and period, and the network's name for each of ours."""
+        names = pd.Index([as_text(bank) for bank in self.solvency.losses.columns])
+        return self._placed(network, names), names
+
+    def _placed(self, network: Network, names: pd.Index) -> Floats:
+        """The losses by network bank and period; those of banks with one name add up."""
         losses = self.solvency.losses
-        names = pd.Index([as_text(bank) for bank in losses.columns])
-        self._compare(network, names)
+        capital = pd.Series(self.solvency.start["capital"].to_numpy(float), names)
+        self._compare(network, capital.groupby(level=0, sort=False).sum())
         first = np.zeros((network._bank_count, len(losses)))
-        first[network._bank_names.get_indexer(names)] = losses.to_numpy().T
-        return first, names
+        np.add.at(first, network._bank_names.get_indexer(names), losses.to_numpy().T)
+        return first
 
     def _first_round(self, network: Network) -> FirstRound:
-        first, _ = self.on(network)
+        names = [network._now_named(bank) for bank in self.solvency.losses.columns]
+        first = self._placed(network, pd.Index(names))
         totals = first.sum(axis=0)
         worst = int(np.flatnonzero(totals == totals.max())[-1])
         when = (
@@ -88,9 +94,9 @@ class SolvencyShock(BuiltInShock):
         notes = (when,) * (len(totals) > 1) + self.notes
         return FirstRound({"solvency": first[:, worst]}, notes=notes)
 
-    def _compare(self, network: Network, names: pd.Index) -> None:
+    def _compare(self, network: Network, capital: pd.Series) -> None:
         """Refuse or report whatever shows that the two are not of the same banking system."""
-        banks = network._bank_names
+        banks, names = network._bank_names, capital.index
         if len(absent := names.difference(banks)):
             raise InputError(
                 f"The network lacks {counted(len(absent), 'bank')} of the solvency result "
@@ -98,7 +104,7 @@ class SolvencyShock(BuiltInShock):
                 "network's banks table, or leave them out of the projection."
             )
         theirs = network._figures("capital", "Contagion")[banks.get_indexer(names)]
-        ours = self.solvency.start["capital"].to_numpy(float)
+        ours = capital.to_numpy(float)
         both = (ours > 0) & (theirs > 0)
         factor = float(np.median(ours[both] / theirs[both])) if both.any() else 1.0
         if not 1 / _OTHER_UNIT < factor < _OTHER_UNIT:

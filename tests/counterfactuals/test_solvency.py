@@ -176,3 +176,9 @@ def test_the_two_must_be_of_one_system(network, run):
         run(network, cg.solvency_contagion(network, project(losses)).after)
     with pytest.raises(cg.InputError, match="project_capital"):
         run(network, losses)
+
+
+def test_solvency_losses_fall_on_a_merged_bank(network):
+    merged = cg.merge_banks(network, ["A", "C"], name="AC")
+    result = cg.stress(merged, project(risk(each(14, 7, 10))))
+    assert result.losses["solvency"].to_dict() == pytest.approx({"AC": 24, "B": 7})

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
+from copy import copy
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -79,7 +82,9 @@ class Job:
         source, model = self.network, self.model
         network = source.sample(links) if isinstance(source, Reconstruction) else source
         if self.recovery is not None:
-            model = replace(model, recovery=self.recovery._draw(network._bank_names, rates))
+            # Not `replace`, which would lose the settings of a model with an __init__ of its own.
+            model = copy(model)
+            object.__setattr__(model, "recovery", self.recovery._draw(network._bank_names, rates))
         setting = Setting(network, model, self.channels, self.rounds)
         given: Any = self.shock(losses) if callable(self.shock) else self.shock
         shock = Failure(network._bank_names) if given is None and self.sweep else as_shock(given)
@@ -142,6 +147,13 @@ def _feed(update: Callable[[bytes], None], value: Any) -> None:
             for one in fields(value)
             if repr(given[one.name]) != repr(one.default)
         }
+        # What a user's own __init__ has set is in no field.
+        changed |= {
+            name: one
+            for name, one in getattr(value, "__dict__", {}).items()
+            if name not in given
+            and not isinstance(getattr(type(value), name, None), cached_property)
+        }
         _feed(update, [type(value).__name__, changed])
     elif isinstance(value, pd.DataFrame | pd.Series):
         columns = pd.DataFrame(value).items()
@@ -158,4 +170,5 @@ def _feed(update: Callable[[bytes], None], value: Any) -> None:
         for item in value:
             _feed(update, item)
     else:
-        update(f"{value}\0".encode())
+        # A function or an object prints its address, which differs from process to process.
+        update((re.sub(r" at 0x[0-9a-fA-F]+", "", f"{value}") + "\0").encode())

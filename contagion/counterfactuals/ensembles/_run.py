@@ -10,6 +10,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from contagion._messages import InputError, collected, require_count, warn
 from contagion._progress import tracked
 from contagion.counterfactuals.ensembles._job import Job, RandomRecovery, RandomShock
@@ -91,10 +93,13 @@ def _run(
     varied = _varied(job)
     # Bad input should be refused here, and not on a worker. Its warnings come with the draws.
     with collected():
-        system = job.inputs(0)[0].system
+        setting = job.inputs(0)[0]
+        system = setting.system
         large = (system.at_risk.nnz + system.size) * system.size * draws >= LARGE_JOB
         job = replace(job, engine="numba" if large and compiled_form(system) else "numpy")
     path = None if checkpoint is None else Path(checkpoint)
+    if path and not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent} for the checkpoint. Create it.")
     fingerprint = "" if path is None else job.fingerprint()
     tally = Tally.load(path, fingerprint) if path and path.exists() else Tally.empty(system.size)
     if len(tally.system) > draws:
@@ -118,7 +123,10 @@ def _run(
         if path and tally.system:
             tally.save(path, fingerprint)
     for message in tally.warnings:
-        warn(message)
+        # Draws report this one by one; it is given once below, as its own kind of warning.
+        if not message.startswith("Stopped after"):
+            warn(message)
+    setting.report(np.array(tally.system)[:, -1] > 0)
     network = system.network
     by_draw, banks, stability = tables(
         tally, network._bank_names, "induced" if job.sweep else "distress"

@@ -9,6 +9,10 @@ from contagion._messages import collected
 from contagion._progress import tracked
 from contagion.counterfactuals._setting import Setting
 from contagion.counterfactuals._stress import StressResult, run_stress
+from contagion.propagation import BlackCox, Merton, RogersVeraart
+
+#: Small enough to put a claim behind those that carried a loss.
+_LAST = 1e-9
 
 
 def critical_links(
@@ -23,8 +27,12 @@ def critical_links(
     passed = np.bincount(claims.col, carried, system.size) / np.where(loss > 0, loss, np.inf)
     promise = carried * (1 + passed[claims.row])
     if "funding" in system.channels:
-        withdrawn = claims.data * result.banks["distress"].to_numpy()[claims.row]
-        promise += withdrawn * (result.losses["funding"].to_numpy()[claims.col] > 0)
+        leaving = np.maximum(result.banks["distress"], result.banks["defaulted"])
+        pressed = (result.losses["funding"] > 0) | result.banks["illiquid"]
+        promise += claims.data * np.asarray(leaving)[claims.row] * pressed.to_numpy()[claims.col]
+    if isinstance(system.model, RogersVeraart | Merton | BlackCox):
+        # Here even a sound claim matters, as cash in its place is an outside asset.
+        promise += _LAST * claims.data * passed[claims.row]
     tried = np.argsort(-promise, kind="stable")[: min(candidates, np.count_nonzero(promise))]
     links, without, settled = network._links, [], []
     for link in tracked(tried, len(tried), "Links"):

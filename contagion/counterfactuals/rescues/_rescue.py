@@ -17,7 +17,7 @@ from contagion.counterfactuals._setting import Setting
 from contagion.counterfactuals._stress import StressResult
 from contagion.counterfactuals.rescues import _programme
 from contagion.counterfactuals.rescues._case import Case
-from contagion.counterfactuals.rescues._search import search
+from contagion.counterfactuals.rescues._search import search, without_waste
 from contagion.network import Network
 from contagion.propagation import Channel, ModelLike
 from contagion.shocks import ShockLike, as_shock
@@ -154,7 +154,8 @@ def _allocate(case: Case, budget: float, starts: list[Floats]) -> tuple[Floats, 
         starts.append(solved * min(1, budget / (solved.sum() or 1)))
     if exact and solved is not None:
         return starts[-1], True
-    return min([*starts, search(case, budget, starts)] if budget else starts, key=case.loss), False
+    plans = [*starts, search(case, budget, starts)] if budget else starts
+    return without_waste(case, min(plans, key=lambda plan: (case.loss(plan), plan.sum()))), False
 
 
 def _least(case: Case, target: float) -> tuple[Floats, bool]:

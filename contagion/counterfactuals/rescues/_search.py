@@ -43,6 +43,29 @@ def search(case: Case, budget: float, starts: Iterable[Floats]) -> Floats:
     return _improved(case, options[:, case.trials(options)[0].argmin()], budget)
 
 
+def without_waste(case: Case, injection: Floats) -> Floats:
+    """The injection, less whatever is found that can be taken back at no further loss."""
+    if not injection.any():
+        return injection
+    loss, losses = case.loss(injection), case.trials(injection[:, None])[1][:, 0]
+    enough = np.clip(injection + _to_survive(case, injection, losses), 0, injection) * (losses > 0)
+    owes = case.system.books.interbank_liabilities[:, 0] > 0
+    for most in (injection * (losses > 0), injection * owes, enough):
+        less = np.minimum(injection, most)
+        if (less < injection).any() and case.loss(less) <= loss:
+            injection = less
+    banks = np.argsort(-injection)[: min(_CANDIDATES, np.count_nonzero(injection))]
+    for most in (0 * injection, enough):
+        trials = np.repeat(injection[:, None], 1 + len(banks), axis=1)
+        trials[banks, range(1, 1 + len(banks))] = np.minimum(injection, most)[banks]
+        after = case.trials(trials)[0]
+        for bank in banks[(after[1:] <= after[0]) & (most < injection)[banks]]:
+            less = injection.copy()
+            less[bank] = most[bank]
+            injection = less if case.loss(less) <= loss else injection
+    return injection
+
+
 def _improved(case: Case, injection: Floats, budget: float) -> Floats:
     step = budget / _STEPS
     for _ in range(_MOVES):

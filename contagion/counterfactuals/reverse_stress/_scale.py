@@ -25,6 +25,9 @@ from contagion.propagation import Channel, ModelLike
 from contagion.shocks import CrossBorderShock, Shock, ShockLike, as_shock
 
 _PRECISION = 1e-10
+#: Next to a tipping point the rounds grow without bound. Once they pass this many there, the
+#: coarser precision will do.
+_PATIENCE, _AT_TIPPING_POINT = 1_000, 1e-5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -127,6 +130,8 @@ def reverse_frontier(
     if haircuts is None:
         alone = _first_crossing(setting, lambda x: replace(base, credit=0.0, haircut=x), grid, goal)
         haircuts = np.linspace(0, alone[0] if alone[1] else 1, 11).tolist()
+    if not len(haircuts):
+        raise InputError("There are no haircuts. Give some, or leave haircuts out.")
     shocks, reached = [], []
     for haircut in haircuts:
         at = replace(base, haircut=haircut)
@@ -178,9 +183,17 @@ def _first_crossing(
         return float(points[values.argmax()]), False, monotone
     first = int((values >= 1).argmax())
     low, high = points[max(first - 1, 0)], points[first]
+    patience = min(_PATIENCE, setting.most)
+    ends = setting.of_shocks([shock_at(float(low)), shock_at(float(high))], rounds=patience)
+    quick = patience < setting.most and ends.converged.all()
     while high - low > _PRECISION * high and high > 1e-12:
         inner = np.linspace(low, high, 5)
-        met = np.append(progress(inner[1:-1]) >= 1, True).argmax()
+        close = quick and high - low <= _AT_TIPPING_POINT * high
+        shocks = [shock_at(point) for point in inner[1:-1].tolist()]
+        summary = setting.of_shocks(shocks, rounds=patience if close else None)
+        if close and not summary.converged.all():
+            break
+        met = np.append(goal.met(summary), True).argmax()
         low, high = inner[met], inner[met + 1]
     # A hair further, so that a run forwards meets the target whatever its rounding.
     beyond = min(high * (1 + _PRECISION), grid[-1])
