@@ -20,8 +20,13 @@ _BEND = 0.13
 _HEAD_AT = 0.6
 
 
-def draw_arrows(chart: Chart, starts: Floats, ends: Floats, amounts: Floats, point: float) -> None:
-    """Draw the claims, the last on top. `point` is the length of a point on the map."""
+def draw_arrows(
+    chart: Chart, starts: Floats, ends: Floats, amounts: Floats, point: float, top: float = 0
+) -> None:
+    """Draw the claims, the last on top. `point` is the length of a point on the map.
+
+    `top` is the amount of the widest arrow, for maps that share a scale.
+    """
     if not len(amounts):
         return
     span = ends - starts
@@ -30,7 +35,7 @@ def draw_arrows(chart: Chart, starts: Floats, ends: Floats, amounts: Floats, poi
     def along(share: float) -> Floats:
         return (1 - share) ** 2 * starts + 2 * share * (1 - share) * control + share**2 * ends
 
-    widths, colours = _looks(amounts / amounts.max())
+    widths, colours = _looks(amounts / (top or amounts.max()))
     curves = np.stack([along(share) for share in np.linspace(0, 1, 17)], axis=1)
     lines = LineCollection(list(curves), linewidths=widths, colors=colours, gid="links", zorder=1)
     way = along(_HEAD_AT + 0.01) - along(_HEAD_AT - 0.01)

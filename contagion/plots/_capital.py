@@ -126,7 +126,7 @@ def capital_before_and_after(
     plot.set_ylim(len(shown) - 0.3, -0.7)
     plot.grid(False)
     plot.grid(axis="both", color=RULE, linewidth=0.5)
-    chart.categories(plot.yaxis, view.banks[shown])
+    chart.categories(plot.yaxis, view.names(view.banks[shown]))
     chart.name_axis(plot.xaxis, view.label, percent=True)
     chart.legend(key, handlelength=2.4)
     about = view.subtitle(counted(len(end), "bank"), place)

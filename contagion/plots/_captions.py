@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 from contagion._messages import counted, listed
 from contagion.counterfactuals import StressResult, SweepResult
+from contagion.network import Network
+from contagion.plots._labels import named
 from contagion.plots._text import shortened
 from contagion.shocks import CrossBorderShock, Failure, Shock
 
@@ -20,6 +22,11 @@ def span(periods: Iterable[object]) -> str:
 
 def subtitle(*parts: str) -> str:
     return " · ".join(part for part in parts if part)
+
+
+def money(label: str, unit: str | None) -> str:
+    """A label for amounts. Returns do not say what their unit is, so only the user can."""
+    return f"{label}, {unit or 'in the unit of the returns'}"
 
 
 def estimated(methods: Iterable[object]) -> list[str]:
@@ -39,7 +46,7 @@ def setting(results: Iterable[StressResult | SweepResult]) -> str:
 def notes(results: Iterable[StressResult | SweepResult]) -> list[str]:
     """The shock, if the results share one, and any reason to doubt them."""
     given = list(results)
-    shocks = {_in_words(result.shock) for result in given}
+    shocks = {_in_words(result.shock, result.network) for result in given}
     return [
         *(f"Shock: {shortened([shock], 120)[0]}." for shock in shocks if len(shocks) == 1),
         *estimated(result.network.estimated for result in given),
@@ -47,11 +54,11 @@ def notes(results: Iterable[StressResult | SweepResult]) -> list[str]:
     ]
 
 
-def _in_words(shock: Shock | None) -> str:
+def _in_words(shock: Shock | None, network: Network) -> str:
     if shock is None:
         return "failure"
     if isinstance(shock, Failure):
-        return f"failure of {listed(shock.banks)}"
+        return f"failure of {listed(named(shock.banks, network.banks.get('name')))}"
     if isinstance(shock, CrossBorderShock):
         credit, funding, haircut = (
             f"{100 * rate:g}%" if isinstance(rate, int | float) else "varying rates"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,17 @@ from matplotlib.figure import Figure
 from contagion._messages import InputError, require_count
 from contagion.counterfactuals import Explanation
 from contagion.plots import _captions
-from contagion.plots._arrows import draw_arrows
+from contagion.plots._arrows import draw_arrows, explain_arrows
 from contagion.plots._labels import Labels, display_names
-from contagion.plots._layout import map_positions
-from contagion.plots._map import frame_map
+from contagion.plots._map import frame_map, layout_of
 from contagion.plots._markers import diameters, dot, ramp
 from contagion.plots._style import BODY, MUTED, VERMILION, Chart
+from contagion.plots._text import percent
 
 _EDGES = (0.01, 0.05, 0.25, 0.5)
-_BANDS = ("No loss", "Under 1%", "1% to 5%", "5% to 25%", "25% to 50%", "Over 50%", "Default")
+_BANDS = ("No loss", "Under 1%", "1% to 5%", "5% to 25%", "25% to 50%", "50% or more", "Default")
 _ARROWS, _NAMES = 40, 7
+_SEEN = 3.5  # points
 
 
 def cascade_map(
@@ -29,16 +31,18 @@ def cascade_map(
     *,
     rounds: Sequence[int] | None = None,
     positions: pd.DataFrame | None = None,
+    unit: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """The banks on the map, coloured by their loss so far: a panel for each of `rounds`.
 
     By default those are the first three and the last; `ax` takes one, by default the last. Arrows
-    show the largest losses since the panel before, running from borrower to lender.
+    show the largest losses since the panel before, running from borrower to lender, on one scale
+    for all panels. `unit` is that of the amounts.
     """
     if not isinstance(explanation, Explanation):
         raise InputError("This picture needs what cg.explain gives.")
-    result, flows = explanation.result, explanation._flows
+    result = explanation.result
     usual = {result.rounds} if ax else {*range(1, min(result.rounds, 3) + 1), result.rounds}
     shown = sorted(usual if rounds is None else set(rounds))
     for number in shown:
@@ -46,27 +50,31 @@ def cascade_map(
     if not shown or shown[-1] > result.rounds or (ax and len(shown) > 1):
         raise InputError(f"Choose rounds from 1 to {result.rounds}, and only one with ax.")
     banks = result.network.banks
-    layout = map_positions(result.network) if positions is None else positions
-    layout = layout.loc[banks.index]
+    layout = layout_of(result.network, positions, banks.index).loc[banks.index]
     places = layout[["x", "y"]].to_numpy(float)
     capital = result._system.capital
-    widths = diameters(
-        capital, capital.max(), *np.array([17, 3.2]) * min(1, (120 / len(banks)) ** 0.3)
-    )
-    colours = np.array(["white", *ramp(len(_EDGES) + 1), VERMILION])
-    chart = Chart(ax, size=(3.7, 3.7), panels=len(shown), gutter=0.2)
+    widest, least = np.array([17, 4.5]) * min(1, 120 / len(banks)) ** np.array([0.15, 0.33])
+    by_capital = diameters(np.maximum(capital, 0), capital.max(), widest, least)
+    heaviest = _heaviest(explanation, shown)
+    amounts = np.concatenate([each.to_numpy(float) for each in heaviest])
+    colours = np.array(["#ffffff", *ramp(len(_EDGES) + 1), VERMILION])
+    chart = Chart(ax, size=(3.9, 3.9), panels=len(shown), gutter=0.2)
     states = (state for state in result._rounds() if state.number in shown)
     before = np.zeros(len(banks))
-    for panel, state, since in zip(chart.axes, states, [0, *shown], strict=False):
+    for panel, state, heavy in zip(chart.axes, states, heaviest, strict=False):
         chart.ax = panel
-        point = frame_map(chart, layout)
-        new = flows[flows["round"].between(since + 1, state.number) & (flows["borrower"] >= 0)]
-        heavy = new.groupby(["borrower", "lender"])["loss"].sum().nlargest(_ARROWS).iloc[::-1]
+        point = frame_map(chart, layout, 0.17)
         ends = (places[heavy.index.get_level_values(end)] for end in ("borrower", "lender"))
-        draw_arrows(chart, next(ends), next(ends), heavy.to_numpy(), point)
+        draw_arrows(chart, next(ends), next(ends), heavy.to_numpy(), point, amounts.max(initial=0))
         distress = result._system.distress(state.loss, state.failed)[:, 0]
         band = np.where(state.defaulted[:, 0], -1, np.digitize(distress, _EDGES) + (distress > 0))
-        outline = np.where(widths > 2, 0.5, 0.15)
+        added = capital * distress - before
+        named = np.argsort(-added, kind="stable")[: min(_NAMES, np.count_nonzero(added > 0))]
+        # Among thousands of specks, the named and the defaulted must still be seen.
+        widths = np.where(band < 0, np.maximum(by_capital, _SEEN), by_capital)
+        widths[named] = np.maximum(widths[named], _SEEN)
+        # In a crowd, outlines would hide the colours.
+        outline = np.where(widths > 3, 0.5, np.where(band == 0, 0.08, 0))
         chart.ax.scatter(
             places[:, 0],
             places[:, 1],
@@ -77,22 +85,22 @@ def cascade_map(
             zorder=3,
             gid="nodes",
         )
-        added = capital * distress - before
-        named = np.argsort(-added, kind="stable")[: min(_NAMES, np.count_nonzero(added))]
         angles = np.arctan2(places[:, 1], places[:, 0])
         Labels(chart, places, widths / 2, angles, named, display_names(banks.iloc[named]))
         before = capital * distress
-        title = f"Round {state.number}: {before.sum() / capital.sum():.1%} of capital lost"
+        lost = result.by_round.loc[: state.number].to_numpy().sum()
+        title = f"Round {state.number}: {percent(lost)} of capital lost"
         text, properties = chart.words(title, BODY)
         if len(shown) > 1:
             chart.ax.set_title(text, loc="left", fontweight="bold", **properties)
     chart.ax = chart.axes[0]
-    entries = [
-        (dot("#ffffff" if c == "white" else c), name)
-        for c, name in zip(colours, _BANDS, strict=True)
-    ]
+    entries = [(dot(colour), name) for colour, name in zip(colours, _BANDS, strict=True)]
     chart.legend(entries[::-1], "Loss so far, share of own capital")
-    arrows = f"Arrows are the largest new losses, up to {_ARROWS}, from borrower to lender."
+    explain_arrows(chart, _captions.money("New loss", unit), amounts)
+    arrows = (
+        f"Arrows are the largest new losses, up to {_ARROWS}, from a borrower to a lender that "
+        "had not yet defaulted."
+    )
     return chart.finish(
         "How the loss spreads",
         _captions.subtitle(_captions.setting([result]), title if len(shown) == 1 else ""),
@@ -102,3 +110,18 @@ def cascade_map(
             "Banks are sized by capital; those with the largest new losses are named.",
         ],
     )
+
+
+def _heaviest(explanation: Explanation, shown: list[int]) -> list[pd.Series]:
+    """For each panel, the largest losses since the one before by borrower and lender, rising."""
+    flows = explanation._flows
+    last = np.full(len(explanation.result.banks), np.inf)
+    for state in explanation.result._rounds():
+        last = np.where(state.defaulted[:, 0], np.minimum(last, state.number), last)
+    # A bank in default has no capital left to lose, yet its arrows are often the widest.
+    flows = flows[(flows["borrower"] >= 0) & (flows["round"] <= last[flows["lender"]])]
+    panels = (flows[flows["round"].between(a + 1, b)] for a, b in pairwise([0, *shown]))
+    return [
+        new.groupby(["borrower", "lender"])["loss"].sum().nlargest(_ARROWS).iloc[::-1]
+        for new in panels
+    ]

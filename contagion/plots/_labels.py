@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 
+from contagion._messages import InputError
 from contagion._types import Flags, Floats, Ints
+from contagion.network import as_text
 from contagion.plots._style import MUTED, Chart
 from contagion.plots._text import shortened
 
 _TURNS = np.radians([0, 30, -30, 60, -60, 90, -90, 120, -120, 150, -150, 180])
 #: Points between a marker and its name. Beyond the first, a line joins the two.
 _GAPS = np.array([2.0, 10.0, 20.0, 34.0])
-_PAD = 1.2
+#: Points around a name: more at the sides, or two abreast read as one.
+_PAD = np.array([2.2, 1.2])
 
 
 class Labels(Artist):
@@ -105,9 +110,15 @@ class Labels(Artist):
         # In a crowd of specks a name may hide some, but never a larger or a named marker.
         prominent = np.isin(np.flatnonzero(near), self._chosen) | (radii > 1.6)
         free &= ~(clearance[:, prominent] < 0).any(axis=1)
+        # A line that passed behind another marker would seem to end there.
+        offsets = others[prominent] - centre
+        reach = np.clip(ways @ offsets.T, radius, (radius + gaps)[:, None])
+        missed_by = np.linalg.norm(reach[..., None] * ways[:, None] - offsets, axis=2)
+        crosses = far & (missed_by < radii[prominent]).any(axis=1)
         # With no line, a name that also touches another marker could be taken for that one's.
         unclear = ~far & (clearance[:, prominent] < 2).any(axis=1)
         cost = gaps + 2 * np.abs(turns) + np.minimum(4 * covered, 25) + 12 * unclear
+        cost += 30 * crosses
         if not free.any():
             return None
         best = int(np.argmin(np.where(free, cost, np.inf)))
@@ -117,8 +128,21 @@ class Labels(Artist):
 
 def display_names(nodes: pd.DataFrame) -> list[str]:
     """Each node's `name`, or its id where it has none."""
-    ids = nodes.index.to_series()
-    return list(nodes["name"].fillna(ids) if "name" in nodes else ids)
+    return named(nodes.index, nodes.get("name"))
+
+
+def named(ids: Iterable[object], names: Mapping[Any, str] | pd.Series | None) -> list[str]:
+    """The name for each id, or the id where there is none. Namesakes keep their ids too."""
+    if names is not None and not isinstance(names, Mapping | pd.Series):
+        raise InputError(
+            f"names is a {type(names).__name__}, but must map ids to names, as "
+            "network.banks['name'] does."
+        )
+    pairs = () if names is None else names.items()
+    known = {as_text(key): str(name) for key, name in pairs if pd.notna(name)}
+    shown = [(key, known.get(key) or key) for key in map(as_text, ids)]
+    uses = Counter(name for _, name in shown)
+    return [name if uses[name] == 1 else f"{name} ({key})" for key, name in shown]
 
 
 def _touch(middles: Floats, half: Floats, boxes: Floats) -> Flags:

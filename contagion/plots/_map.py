@@ -24,6 +24,7 @@ from contagion.plots._text import heading, percent
 #: Square points of map for each name. Any denser, and it is unclear whose name is whose.
 _NAME_ROOM = 1800
 _RING_COLOURS = {"core": VERMILION, "periphery": BLUE, "external": EXTERNAL}
+_AMOUNTS = ("out_strength", "in_strength", "capital", "total_assets", "rwa")
 _SIZE_TITLES = {
     "opsahl_out": "Lending (Opsahl out-degree)",
     "opsahl_in": "Borrowing (Opsahl in-degree)",
@@ -63,17 +64,12 @@ def network_map(
     require_count("max_labels", max_labels, least=0)
     nodes = network.nodes
     sizes, size_notes = _sizes(network, size)
-    layout = map_positions(network) if positions is None else _checked(positions)
-    if len(absent := nodes.index.difference(layout.index)):
-        raise InputError(
-            f"positions has no row for {listed(absent)}. Make it with map_positions, from this "
-            "network or from a series that holds it."
-        )
+    layout = layout_of(network, positions, nodes.index)
     places = layout.loc[nodes.index, ["x", "y"]].to_numpy(float)
     colours = _colours(network, colour, layout["ring"].reindex(nodes.index))
 
     chart = Chart(ax, size=(7.2, 7.2))
-    point = frame_map(chart, layout)
+    point = frame_map(chart, layout, 0.17 if (layout["ring"] == "external").any() else 0.09)
     links = network._matrix.tocoo()
     drawn = np.argsort(-links.data, kind="stable")[:max_links][::-1]
     amounts = links.data[drawn]
@@ -103,10 +99,10 @@ def network_map(
     Labels(chart, places, widths / 2, np.arctan2(places[:, 1], places[:, 0]), chosen, names)
 
     colours.explain(chart)
-    explain_sizes(chart, _SIZE_TITLES.get(size, heading(size)), top, widest, least.min())
-    explain_arrows(
-        chart, f"Claim, {unit}" if unit else "Claim, in the unit of the returns", amounts
-    )
+    sized_by = _SIZE_TITLES.get(size, heading(size))
+    sized_by = _captions.money(sized_by, unit) if size in _AMOUNTS else sized_by
+    explain_sizes(chart, sized_by, top, widest, least.min())
+    explain_arrows(chart, _captions.money("Claim", unit), amounts)
     externals = len(nodes) - network._bank_count
     # With no banks table, the "banks" may well be countries.
     noun = "bank" if externals or len(nodes.columns) > 1 else "node"
@@ -164,6 +160,17 @@ def _colours(network: Network, colour: str | None, rings: pd.Series) -> Colourin
     return Colouring(None, list(rings.map(_RING_COLOURS)), key)
 
 
+def layout_of(network: Network, positions: pd.DataFrame | None, drawn: pd.Index) -> pd.DataFrame:
+    """The user's positions, which must hold the nodes that are drawn, or else the network's own."""
+    layout = map_positions(network) if positions is None else _checked(positions)
+    if len(absent := drawn.difference(layout.index)):
+        raise InputError(
+            f"positions has no row for {listed(absent)}. Make it with map_positions, from this "
+            "network or from a series that holds it."
+        )
+    return layout
+
+
 def _checked(positions: pd.DataFrame) -> pd.DataFrame:
     if (
         not isinstance(positions, pd.DataFrame)
@@ -181,11 +188,14 @@ def _checked(positions: pd.DataFrame) -> pd.DataFrame:
     return positions
 
 
-def frame_map(chart: Chart, layout: pd.DataFrame) -> float:
-    """Square the axes and shade the core. Returns the length of a point on the map."""
+def frame_map(chart: Chart, layout: pd.DataFrame, margin: float) -> float:
+    """Square the axes and shade the core. Returns the length of a point on the map.
+
+    `margin` is the room for names around the nodes, as a share of the radius.
+    """
     radii = np.hypot(layout["x"].astype(float), layout["y"].astype(float))
     extent = float(radii.max()) or 1.0
-    ax, reach = chart.ax, (1.17 if (layout["ring"] == "external").any() else 1.09) * extent
+    ax, reach = chart.ax, (1 + margin) * extent
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", anchor="W")
     ax.set_axis_off()
     ax.apply_aspect()

@@ -7,15 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from contagion._messages import InputError, counted
+from contagion._messages import InputError, counted, listed
 from contagion.plots import _style
-from contagion.plots._captions import estimated, subtitle
+from contagion.plots._captions import UNSETTLED, estimated, subtitle
 from contagion.plots._style import Chart
+from contagion.plots._text import percent
+
+_COLUMNS = {"first_round", "contagion", "system_loss", "defaults", "converged"}
 
 
 def models_compared(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """Each model's system loss in a table from `compare_models`, largest first."""
-    if not isinstance(table, pd.DataFrame) or not {"first_round", "contagion"} <= {*table.columns}:
+    if not isinstance(table, pd.DataFrame) or not {*table.columns} >= _COLUMNS or table.empty:
         raise InputError("This picture needs the table that cg.compare_models gives.")
     ranked = table.sort_values("system_loss", kind="stable")
     chart = Chart(ax, size=(5.2, 0.4 + 0.34 * len(ranked)))
@@ -24,9 +27,9 @@ def models_compared(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     for part, colour, left in parts:
         chart.ax.barh(rows, ranked[part], 0.62, left, color=colour)
     for row, loss, defaults in zip(rows, ranked["system_loss"], ranked["defaults"], strict=True):
-        text = f"{loss:.1%}, {counted(defaults, 'default')}" if defaults else f"{loss:.1%}"
+        text = percent(loss) + (f", {counted(defaults, 'default')}" if defaults else "")
         chart.annotate(text, (loss, row), xytext=(4, 0), ha="left", va="center")
-    chart.ax.set_xlim(0, 1.33 * ranked["system_loss"].max() or 0.01)
+    chart.ax.set_xlim(0, 1.4 * ranked["system_loss"].max() or 0.01)
     chart.ax.grid(False)
     chart.categories(chart.ax.yaxis, ranked.index)
     chart.name_axis(chart.ax.xaxis, "System loss, share of capital", percent=True)
@@ -35,6 +38,7 @@ def models_compared(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     )
     chart.legend([(Patch(color=c), part.replace("_", " ").capitalize()) for part, c, _ in parts])
     about = subtitle(table.attrs.get("period", ""), table.attrs.get("shock", ""))
-    return chart.finish(
-        "One shock under each model", about, estimated([table.attrs.get("estimated")])
-    )
+    notes = estimated([table.attrs.get("estimated")])
+    if len(unsettled := table.index[~table["converged"]]):
+        notes.append(f"Under {listed(unsettled)}: {UNSETTLED[0].lower()}{UNSETTLED[1:]}")
+    return chart.finish("One shock under each model", about, notes)

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from contagion._messages import InputError
+from contagion.plots._style import Picture
 
+_PAD = 0.15  # inches
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
@@ -35,14 +37,19 @@ def save(figure: Figure, path: str | PathLike[str]) -> None:
     image = BytesIO()
     # Publishers prefer TrueType to Type 3, but fallback fonts are often not TrueType.
     fallback = any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text))
+    # "tight" draws the figure twice, which only one with a layout still to work out needs.
+    fitted = isinstance(figure, Picture) and figure.get_layout_engine() is None
+    # zlib's usual level takes up to a third of the time, for a file a little smaller.
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
     with matplotlib.rc_context(_SETTINGS | {"pdf.fonttype": 3 if fallback else 42}):
         figure.savefig(
             image,
             format=kind,
             dpi=300,
-            bbox_inches="tight",
-            pad_inches=0.15,
+            bbox_inches=figure.get_tightbbox().padded(_PAD) if fitted else "tight",
+            pad_inches=_PAD,
             metadata=_UNDATED[kind],
+            **options,
         )
     try:
         target.write_bytes(image.getvalue())

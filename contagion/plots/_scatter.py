@@ -23,20 +23,25 @@ _WIDEST, _LEAST, _PLAIN = 22.0, 3.5, 6.5  # points
 
 
 def first_against_second_round(
-    result: StressResult, *, colour: str | None = None, max_labels: int = 12, ax: Axes | None = None
+    result: StressResult,
+    *,
+    colour: str | None = None,
+    max_labels: int = 12,
+    unit: str | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Each bank's loss from the shock and from contagion (Sababathy and Lim 2019, graph 20).
 
     `colour` names an attribute of the banks; by default it is `sib`, if they have it. Markers are
-    sized by `total_assets`, if they have that. Up to `max_labels` banks are named: the largest
-    and those that lie farthest out.
+    sized by `total_assets`, if they have that, whose unit is `unit`. Up to `max_labels` banks are
+    named: the largest and those that lie farthest out.
     """
     if not isinstance(result, StressResult):
         raise InputError(
             f"This picture needs a result of cg.stress, not a {type(result).__name__}."
         )
     points = result.banks[["first_round", "contagion"]]
-    chart, notes = _bubbles(result.network, points, colour, max_labels, ax)
+    chart, notes = _bubbles(result.network, points, colour, max_labels, unit, ax)
     chart.ax.axline((0, 0), slope=1, color=GREY, linewidth=0.9, linestyle="--", zorder=1)
     chart.name_axis(chart.ax.xaxis, "First-round loss, share of own capital", percent=True)
     chart.name_axis(chart.ax.yaxis, "Loss in later rounds, share of own capital", percent=True)
@@ -53,7 +58,12 @@ def first_against_second_round(
 
 
 def vulnerability_against_impact(
-    result: SweepResult, *, colour: str | None = None, max_labels: int = 12, ax: Axes | None = None
+    result: SweepResult,
+    *,
+    colour: str | None = None,
+    max_labels: int = 12,
+    unit: str | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """What each bank suffers and what it causes (Sababathy and Lim 2019, graph 23).
 
@@ -62,7 +72,7 @@ def vulnerability_against_impact(
     if not isinstance(result, SweepResult):
         raise InputError(f"This picture needs a result of cg.sweep, not a {type(result).__name__}.")
     points = result.banks[["impact", "vulnerability"]]
-    chart, notes = _bubbles(result.network, points, colour, max_labels, ax, stretch=True)
+    chart, notes = _bubbles(result.network, points, colour, max_labels, unit, ax, stretch=True)
     for line, median in zip((chart.ax.axvline, chart.ax.axhline), points.median(), strict=True):
         line(median, color=GREY, linewidth=0.9, linestyle="--", zorder=1)
     for axis, label in (
@@ -89,6 +99,7 @@ def _bubbles(
     points: pd.DataFrame,
     colour: str | None,
     max_labels: int,
+    unit: str | None,
     ax: Axes | None,
     *,
     stretch: bool = False,
@@ -108,9 +119,7 @@ def _bubbles(
     if "total_assets" in banks:
         assets = banks["total_assets"].fillna(0).clip(lower=0).to_numpy(float)
         widths = diameters(assets, assets.max(), _WIDEST, _LEAST)
-        explain_sizes(
-            chart, "Total assets, in the unit of the returns", assets.max(), _WIDEST, _LEAST
-        )
+        explain_sizes(chart, _captions.money("Total assets", unit), assets.max(), _WIDEST, _LEAST)
         if unsized := int((assets == 0).sum()):
             notes.append(f"Drawn smallest for want of total assets: {counted(unsized, 'bank')}.")
 

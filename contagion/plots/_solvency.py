@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
@@ -12,6 +13,7 @@ from contagion._messages import InputError, counted, listed, suggest
 from contagion._types import Floats
 from contagion.counterfactuals import SolvencyContagionResult
 from contagion.plots import _captions
+from contagion.plots._labels import named
 from contagion.plots._style import INK, Percent
 
 if TYPE_CHECKING:
@@ -52,6 +54,10 @@ class View:
     def surcharged(self) -> bool:
         return self.hurdle is not None and bool((self.own_hurdles > self.hurdle).any())
 
+    def names(self, banks: Iterable[object]) -> list[str]:
+        """Only a result with contagion has a network, and so knows the banks' names."""
+        return named(banks, self.joined.network.banks.get("name") if self.joined else None)
+
     def place(self, period: str | int | pd.Period | None) -> int:
         """Where a period stands in the horizon; by default the last."""
         labels = [str(each) for each in self.result.periods]
@@ -74,7 +80,8 @@ class View:
 
     def subtitle(self, who: str, place: int) -> str:
         period = self.result.periods[place]
-        when = "" if period is None else f"{period - place - 1} to {period}"
+        returns = _captions.span([self.joined.network.period] if self.joined else [])
+        when = returns if period is None else f"{period - place - 1} to {period}"
         model = str(self.joined.model) if self.joined else ""
         return _captions.subtitle(self.result.name, who, when, model)
 
@@ -84,7 +91,7 @@ class View:
         if len(gaps := self.result.not_covered["bank"].unique()):
             notes.append(
                 f"Some losses are unknown, and left out, for {counted(len(gaps), 'bank')} "
-                f"({listed(gaps)})."
+                f"({listed(self.names(gaps))})."
             )
         if self.joined:
             notes += _captions.estimated([self.joined.network.estimated])

@@ -34,7 +34,9 @@ TITLE, BODY, SMALL = 12.0, 9.0, 7.5
 _MARGIN, _GUTTER = 0.15, 0.65  # inches
 
 
-class _Picture(Figure):
+class Picture(Figure):
+    """A figure of our own making, whose plots and text are already in place."""
+
     def _repr_png_(self) -> bytes:
         # A notebook shows a plain Figure only once pyplot has set up its inline backend.
         image = BytesIO()
@@ -225,7 +227,7 @@ def _panels(size: tuple[float, float], count: int, gutter: float) -> list[Axes]:
     columns, rows = min(count, 2), (count + 1) // 2
     across, down = size[0] + gutter, size[1] + _GUTTER
     width, height = columns * across, rows * down
-    figure = _Picture(figsize=(width, height), dpi=150, facecolor="white")
+    figure = Picture(figsize=(width, height), dpi=150, facecolor="white")
     figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     corners = [(place % 2 * across, (rows - 1 - place // 2) * down) for place in range(count)]

@@ -30,10 +30,12 @@ _OTHERS = {
     "core_size": "Number of nodes in the core",
     "core_error": "Core's fit, errors a link",
     "lender_concentration": "Lender concentration, index from 0 to 1",
-    "total_amount": "All claims, in the unit of the returns",
-    "lent": "Lent, in the unit of the returns",
-    "borrowed": "Borrowed, in the unit of the returns",
-    "lent_external": "Lent externally, in the unit of the returns",
+}
+_AMOUNTS = {
+    "total_amount": "All claims",
+    "lent": "Lent",
+    "borrowed": "Borrowed",
+    "lent_external": "Lent externally",
 }
 _DASHES = ("-", "--", ":", "-.")
 _SHAPES = "osD^v"
@@ -43,12 +45,13 @@ def measures_over_time(
     table: pd.DataFrame,
     *,
     measures: str | Iterable[str] = ("connectivity", "clustering"),
+    unit: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """A panel for each of `measures` in a table from `system_measures`.
 
     A table made with ``by=`` gives a line for each block or value. On `ax`, the measures share
-    the one plot, so several must all be fractions.
+    the one plot, so several must all be fractions. `unit` is that of the amounts.
     """
     names = list(dict.fromkeys([measures] if isinstance(measures, str) else measures))
     by = _grouping(table, names)
@@ -84,10 +87,10 @@ def measures_over_time(
             )
         _finish_panel(chart, panel, periods, measure, table[names if shared else [measure]])
         if ax is None and len(names) > 1:
-            text, properties = chart.words(_describe(measure), BODY)
+            text, properties = chart.words(_describe(measure, unit), BODY)
             panel.set_title(text, loc="left", pad=6, **properties)
         else:
-            label = "Share" if shared else _describe(measure)
+            label = "Share" if shared else _describe(measure, unit)
             chart.name_axis(panel.yaxis, label)
     if key and (by or shared):
         title = None if by in (None, "sib") else heading(by)
@@ -180,5 +183,7 @@ def _tick(value: float, _: float) -> str:
     return number(value)
 
 
-def _describe(measure: str) -> str:
+def _describe(measure: str, unit: str | None) -> str:
+    if measure in _AMOUNTS:
+        return _captions.money(_AMOUNTS[measure], unit)
     return (_FRACTIONS | _OTHERS).get(measure, heading(measure))

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
 from contagion._messages import InputError, counted, require_count
 from contagion.counterfactuals import EnsembleResult
 from contagion.plots import _captions
+from contagion.plots._labels import named
 from contagion.plots._style import BLUE, INK, VERMILION, Chart
+from contagion.plots._text import percent
 
 _LIGHT, _MIDDLE = "#d6e8f4", "#9cc7e4"
+_ENOUGH = 20  # draws, for one to fall in the worst 5%
 
 
 def loss_bands(result: EnsembleResult, *, ax: Axes | None = None) -> Figure:
@@ -23,7 +31,7 @@ def loss_bands(result: EnsembleResult, *, ax: Axes | None = None) -> Figure:
     pad = 0.04 * (np.ptp(losses) or losses.max() or 0.01)
     edges = np.linspace(
         max(losses.min() - pad, 0),
-        losses.max() + pad,
+        min(losses.max() + pad, max(losses.max(), 1)),
         1 + int(np.clip(len(losses) ** 0.5 * 1.5, 10, 50)),
     )
     entries: list[tuple[Patch | Line2D, str]] = []
@@ -31,23 +39,37 @@ def loss_bands(result: EnsembleResult, *, ax: Axes | None = None) -> Figure:
         chart.ax.axvspan(result.quantile(low), result.quantile(high), color=colour, lw=0, zorder=0)
         entries.append((Patch(color=colour), f"{high - low:.0%} of draws"))
     shares = np.histogram(losses, edges)[0] / len(losses)
-    chart.ax.bar(edges[:-1], shares, 0.9 * np.diff(edges), align="edge", color=BLUE)
+    chart.ax.bar((edges[:-1] + edges[1:]) / 2, shares, 0.9 * np.diff(edges), color=BLUE)
     for value, colour, name in (
         (result.quantile(0.5), INK, "Median"),
         (result.expected_shortfall(0.95), VERMILION, "Mean of the worst 5%"),
     ):
         line = chart.ax.axvline(value, color=colour, lw=1.3, ls="-" if colour == INK else "--")
-        entries.append((line, f"{name}, {value:.1%}"))
+        # A white edge keeps the line in sight where it crosses a bar.
+        line.set_path_effects([withStroke(linewidth=2.8, foreground="white")])
+        entries.append((line, f"{name}, {percent(value)}"))
     chart.ax.set_xlim(edges[0], edges[-1])
-    what = "The worst bank's impact" if "induced" in result.banks else "System loss"
-    chart.name_axis(chart.ax.xaxis, f"{what}, share of capital", percent=True)
+    what = "The worst bank's impact" if "induced" in result.banks else "Loss"
+    chart.name_axis(chart.ax.xaxis, f"{what}, share of system capital", percent=True)
     chart.name_axis(chart.ax.yaxis, "Share of draws", percent=True)
-    chart.legend(entries)
-    return chart.finish("The range of the loss", _about(result), _notes(result))
+    chart.legend(entries, handlelength=2.4)
+    notes = ["The shaded bands hold the middle draws."]
+    if len(losses) < _ENOUGH:
+        notes.append(f"With under {_ENOUGH} draws, the worst 5% is just the worst draw.")
+    return chart.finish("The range of the loss", _about(result), notes + _notes(result))
 
 
-def bank_bands(result: EnsembleResult, *, top: int = 15, ax: Axes | None = None) -> Figure:
-    """The `top` banks by mean distress or, for a sweep, induced loss, each with its range."""
+def bank_bands(
+    result: EnsembleResult,
+    *,
+    top: int = 15,
+    names: Mapping[Any, str] | pd.Series | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The `top` banks by mean distress or, for a sweep, induced loss, each with its range.
+
+    `names` maps ids to the names to show, as ``network.banks["name"]`` does.
+    """
     _require(result)
     require_count("top", top)
     measure = result.banks.columns[0]
@@ -62,7 +84,7 @@ def bank_bands(result: EnsembleResult, *, top: int = 15, ax: Axes | None = None)
         chart.ax.barh(rows, high - low, 0.62, low, color=colour)
     (dots,) = chart.ax.plot(mean, rows, "o", ms=4.5, color=BLUE, clip_on=False)
     chart.ax.set(xlim=(0, 1.03 * banks["highest"].max() or 0.01), ylim=(-0.7, len(banks) - 0.3))
-    chart.categories(chart.ax.yaxis, banks.index)
+    chart.categories(chart.ax.yaxis, named(banks.index, names))
     axis = (
         "Loss, share of own capital"
         if measure == "distress"
@@ -72,7 +94,12 @@ def bank_bands(result: EnsembleResult, *, top: int = 15, ax: Axes | None = None)
     bands = [(Patch(color=_MIDDLE), "One standard deviation"), (Patch(color=_LIGHT), "All draws")]
     chart.legend([(dots, "Mean"), *bands])
     title = "The banks that lose most" if measure == "distress" else "The most systemic banks"
-    return chart.finish(title, _about(result), _notes(result))
+    notes = ["The darker band is cut at the lowest and the highest draw."]
+    if len(banks) < len(result.banks):
+        notes.insert(0, f"The top {len(banks):,} of {len(result.banks):,} banks, by their mean.")
+        if tied := int((result.banks[measure].drop(banks.index) == mean.min()).sum()):
+            notes.insert(1, f"Left out, though level with the last: {counted(tied, 'bank')}.")
+    return chart.finish(title, _about(result), notes + _notes(result))
 
 
 def _require(result: EnsembleResult) -> None:

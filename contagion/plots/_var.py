@@ -164,7 +164,9 @@ def impulse_responses(
         ),
         [
             f"Shocks are orthogonalised in the order {', '.join(map(title_of, known))}.",
-            "Shading is the 90% confidence band." if banded else "Draw one shock to see its bands.",
+            "Shading is the 90% confidence band."
+            if banded
+            else "Bands would overlap, so are not drawn.",
             *([] if var.stable else [_UNSTABLE]),
         ],
     )

@@ -40,7 +40,7 @@ def capital_waterfall(
         who, names = as_text(bank), [as_text(name) for name in view.banks]
         if who not in names:
             raise InputError(f"The result has no bank {who!r}. {suggest(who, names)}")
-        row = names.index(who)
+        row, (who,) = names.index(who), view.names([who])
         hurdle = None if view.hurdle is None else float(view.own_hurdles[row])
         start, steps = solvency.start[view.ratio].iloc[row], parts.iloc[place * len(names) + row]
     # A risk that costs nothing is a finding; a buffer that was never set is not.

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
@@ -33,7 +34,19 @@ def network(names=("A", "B", "C")):
     return replace(built, estimated="max-entropy")
 
 
+def ensemble(of):
+    return cg.stress_ensemble(
+        of, SHOCK, draws=4, recovery=cg.RandomRecovery(mean=0.4, sd=0.2), workers=1
+    )
+
+
 PICTURES = {
+    plots.cascade_map: lambda: cg.explain(network(), cg.Failure("A")),
+    plots.frontier: lambda: cg.reverse_frontier(network(), target=0.4, haircuts=[0, 0.3]),
+    plots.loss_against_budget: lambda: cg.rescue_curve(network(), SHOCK, [0, 5]),
+    plots.loss_bands: lambda: ensemble(network()),
+    plots.bank_bands: lambda: ensemble(network()),
+    plots.models_compared: lambda: cg.compare_models(network(), SHOCK),
     plots.network_map: network,
     plots.measures_over_time: lambda: system_measures(network()),
     plots.losses_by_round: lambda: stress(network(), SHOCK),
@@ -102,6 +115,35 @@ def test_other_scripts_use_an_installed_font(kind, tmp_path):
         figure = plots.network_map(network(("A$_B$ 银行", "B", "C")), colour="group")
         plots.save(figure, tmp_path / f"map.{kind}")
     assert "A$_B$ 银行" in words(figure)
+
+
+@pytest.mark.filterwarnings("ignore:No installed font")
+def test_odd_names_stay_text_in_cascades_bands_and_captions(tmp_path):
+    name = "A$_B$ 银行"
+    odd = network((name, "B", "C"))
+    figures = [
+        plots.cascade_map(cg.explain(odd, cg.Failure(name))),
+        plots.bank_bands(ensemble(odd)),
+        plots.bank_bands(ensemble(network()), names={"A": name}),
+    ]
+    for draw in (plots.frontier, plots.loss_against_budget, plots.models_compared):
+        table = PICTURES[draw]()
+        table.attrs["shock"] = name
+        figures.append(draw(table))
+    drawn = name if any("CJK" in font for font in font_manager.get_font_names()) else "A$_B$"
+    for figure in figures:
+        plots.save(figure, tmp_path / "odd.svg")
+        named = [text for text in figure.findobj(Text) if drawn in text.get_text()]
+        assert named
+        assert not any(text.get_parse_math() for text in named)
+
+
+def test_a_title_added_outside_the_figure_is_saved_too(tmp_path):
+    figure = plots.losses_by_round(stress(network(), SHOCK))
+    plots.save(figure, tmp_path / "plain.png")
+    figure.suptitle("Chart 3", y=1.2)
+    plots.save(figure, tmp_path / "titled.png")
+    assert len(imread(tmp_path / "titled.png")) > 1.1 * len(imread(tmp_path / "plain.png"))
 
 
 def test_letters_that_no_font_has_draw_one_warning(tmp_path):
