@@ -73,15 +73,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Windows would otherwise write a redirected table in a code page that lacks most names.
         sys.stdout.reconfigure(encoding="utf-8")
-    app(_each_failure_flagged(sys.argv[1:] if arguments is None else arguments), "contagion")
+    app(_each_name_flagged(sys.argv[1:] if arguments is None else arguments), "contagion")
 
 
-def _each_failure_flagged(arguments: Sequence[str]) -> list[str]:
+def _each_name_flagged(arguments: Sequence[str]) -> list[str]:
     """Let `--fail A B` stand for `--fail A --fail B`, since an option takes only one value."""
     flagged: list[str] = []
     for argument in arguments:
-        follows = flagged[-2:-1] == ["--fail"] and not argument.startswith("-")
+        flag = flagged[-2] if len(flagged) > 1 else ""
+        follows = flag in ("--fail", "--merge", "--ring-fence") and not argument.startswith("-")
         # Until the exposures have been named, a file is they and not a bank.
         is_exposures = flagged[1:2] and flagged[1].startswith("-") and Path(argument).exists()
-        flagged += ["--fail", argument] if follows and not is_exposures else [argument]
+        flagged += [flag, argument] if follows and not is_exposures else [argument]
     return flagged

@@ -128,9 +128,10 @@ def what_if(
     surcharge: Annotated[
         float | None, typer.Option(help="Raise the SIBs' capital by this share of RWA.")
     ] = None,
-    merge: Annotated[list[str] | None, typer.Option(metavar="BANK", help="Merge these.")] = None,
+    merge: Annotated[list[str] | None, typer.Option(metavar="BANK...", help="Merge these.")] = None,
     ring_fence: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Cut off these banks, or this group.")
+        list[str] | None,
+        typer.Option(metavar="NAME...", help="Cut off these banks, or this group."),
     ] = None,
     format: FormatOption = Format.table,
 ) -> Output:

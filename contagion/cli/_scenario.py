@@ -129,6 +129,10 @@ def _rate(flag: str, given: list[str] | None) -> float | dict[str, float] | None
     rates = {}
     for text in given:
         place, _, rate = text.rpartition("=")
+        if (place or "*") in rates:
+            raise InputError(
+                f"{flag} is given twice{f' for {place}' if place else ''}. Give one rate."
+            )
         rates[place or "*"] = number(flag, rate)
     return rates["*"] if list(rates) == ["*"] else rates
 

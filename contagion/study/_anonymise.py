@@ -11,7 +11,9 @@ import hashlib
 import os
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +42,15 @@ _QUOTING = (
     "files",
     "read",
 )
+_HIDDEN = "[name]"
+#: Words in banks' names that give nothing away, and that titles need.
+_COMMON_WORDS = {
+    "and", "bank", "banking", "banks", "capital", "commercial", "company", "cooperative",
+    "corporate", "corporation", "credit", "domestic", "finance", "financial", "first", "for",
+    "foreign", "group", "holding", "holdings", "inc", "international", "investment", "islamic",
+    "limited", "loan", "ltd", "mortgage", "national", "non", "plc", "private", "public", "savings",
+    "sib", "state", "the", "trust",
+}  # fmt: skip
 
 
 class Pseudonyms:
@@ -51,9 +62,14 @@ class Pseudonyms:
         kept: list[str],
         files: list[str],
         folder: Path,
+        attributes: Collection[str | None],
     ) -> None:
-        """External nodes keep their names if `listed` as counterparties, or if country codes."""
+        """External nodes keep their names if `listed` as counterparties, or if country codes.
+
+        `attributes` are the text columns that reach the output, which may mention a bank.
+        """
         nodes = series._every_node()
+        self._attributes = set(attributes) - {"name"}
         self._counts: Counter[str] = Counter()
         self._by_key = {name_key(name): name for name in kept}
         self._rows: list[tuple[str, str, Any]] = []
@@ -92,24 +108,34 @@ class Pseudonyms:
             return self._groups.get(key, text)
         if column in ("bank", "lender", "borrower", "alias") and key not in self._by_key:
             return self._groups.get(key) or self._add("Other", text)
+        if column in self._attributes:
+            return self.in_words(text)
         named = column in ("bank", "lender", "borrower", "alias", "counterparty", "name")
         return self._by_key.get(key, text) if named or not key.isdigit() else text
 
     def in_words(self, text: str) -> str:
         """Free text without the names. An id that is a bare number cannot be told from a count."""
-        known = {
-            name_key(real): pseudonym
-            for pseudonym, *reals in self._rows
-            for real in reals
-            if isinstance(real, str) and not real.isdigit() and name_key(real) in text.casefold()
-        }
-        names = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
-        pattern = rf"(?<![^\W_])(?:{names})(?![^\W_])"
-        return (
-            re.sub(pattern, lambda found: known[name_key(found[0])], text, flags=re.I)
-            if known
-            else text
+        known = {key: name for key, name in self._spellings.items() if key in name_key(text)}
+        if not known:
+            return text
+        names = "|".join(
+            re.escape(key).replace(r"\ ", r"\s+") for key in sorted(known, key=len, reverse=True)
         )
+        pattern = re.compile(rf"(?<![^\W_])(?:{names})(?![^\W_])", re.IGNORECASE)
+        return pattern.sub(lambda found: known.get(name_key(found[0]), _HIDDEN), text)
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        """Each name, and each telling word of one, since people shorten names in running text."""
+        reals = [
+            (name_key(real), row[0])
+            for row in self._rows
+            for real in row[1:]
+            if isinstance(real, str)
+        ]
+        words = (word for real, _ in reals for word in re.findall(r"[^\W\d_]{3,}", real))
+        telling = dict.fromkeys(set(words) - _COMMON_WORDS, _HIDDEN)
+        return telling | {real: pseudonym for real, pseudonym in reals if not real.isdigit()}
 
     def settings(self, value: Any, key: str = "") -> Any:
         """A study's settings, with the names in them replaced."""

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from contagion import plots
-from contagion._messages import InputError, listed, suggest, warn
+from contagion._messages import InputError, collected, listed, suggest, warn
 from contagion.network import Network, NetworkSeries
 from contagion.propagation import Channel, FireSales, Funding, as_model
 from contagion.returns import (
@@ -34,6 +34,7 @@ from contagion.study._schema import Study
 from contagion.study._section import source_of
 from contagion.study._solvency import Solvency, solvency_of
 from contagion.study._solvency_tables import Tables, read_risks
+from contagion.study._wording import with_keys
 from macro import Scenario, SolvencyResult, VARResult
 
 
@@ -164,6 +165,37 @@ class Inputs:
 
 
 def read_inputs(path: Path, pseudonyms: Pseudonyms | None = None) -> Inputs:
+    try:
+        inputs = _read(path, pseudonyms)
+    except InputError as error:
+        raise InputError(with_keys(str(error))) from error
+    _check_references(inputs)
+    return inputs
+
+
+def _check_references(inputs: Inputs) -> None:
+    """Find now what the chapters would trip over later, so that `check` finds it too."""
+    study = inputs.study
+    for number, section in enumerate(study.stress, 1):
+        try:
+            for network in (inputs.network, *map(inputs.at, section.periods)):
+                with collected():
+                    inputs.shocks[section.name]._first_round(network)
+        except InputError as error:
+            where = f"{inputs.path}, stress[{number}] ({section.name!r})"
+            raise InputError(f"{where}: {with_keys(str(error))}") from error
+    users = {
+        "sweep": study.sweep,
+        "explain": study.explain,
+        "reverse": study.reverse,
+        "rescue": study.rescue,
+    }
+    for key, user in (*users.items(), *(("ensemble", one) for one in study.ensemble)):
+        if (name := getattr(user, "stress", None)) is not None:
+            inputs.shock(name, f"{key}.stress")
+
+
+def _read(path: Path, pseudonyms: Pseudonyms | None) -> Inputs:
     study = load_study(path)
     study = study if pseudonyms is None else pseudonyms.settings(study)
     given = study.returns
@@ -209,7 +241,7 @@ def read_inputs(path: Path, pseudonyms: Pseudonyms | None = None) -> Inputs:
     # A report must not depend on, or give away, where the study is kept.
     folder = re.compile(rf"(?<!\S){re.escape(str(path.parent) + os.sep)}")
     reading.findings[:] = [
-        replace(one, message=folder.sub("", one.message)) for one in reading.findings
+        replace(one, message=with_keys(folder.sub("", one.message))) for one in reading.findings
     ]
     return Inputs(path, study, reading, series, network, shocks, how, tables, risks, estimates)
 

@@ -112,6 +112,7 @@ def _anonymous(path: Path) -> tuple[Inputs, Pseudonyms]:
         kept=[given.central_bank] if given.central_bank else [],
         files=list(hashes),
         folder=path.parent,
+        attributes=[*real.attributes, real.study.measures.colour, "region"],
     )
     inputs = read_inputs(path, pseudonyms)
     inputs.reading.findings[:] = pseudonyms.findings(real.reading.findings, inputs.reading.findings)

@@ -86,6 +86,7 @@ def test_map(cli, tmp_path, name, start):
         (("stress", TABLES[0], "--fail", "B01"), "--banks"),
         (("stress", *TABLES, "--fail", "B1"), "Did you mean"),
         (("stress", *TABLES, "--credit", "50%"), "5% as 0.05"),
+        (("stress", *TABLES, "--credit", "0.2", "--credit", "0.5"), "given twice"),
         (("sweep", *TABLES, "--set", "recovry=0.4"), "Did you mean 'recovery'"),
         (("sweep", *TABLES, "--exclude-related"), "'related' column"),
         (("sweep", *QUARTERS, "--period", "2019Q1"), "no returns for 2019Q1"),

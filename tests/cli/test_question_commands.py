@@ -42,6 +42,7 @@ def test_rescue_and_what_if(cli, tables):
     assert cli("what-if", *tables, "--ring-fence", "B").table["change"].tolist() == approx(
         [0, -0.1]
     )
+    assert cli("what-if", *tables, "--merge", "A", "B").table["contagion"][1] == approx(0.04)
 
 
 def test_reconstruct(cli):

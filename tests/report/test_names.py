@@ -113,6 +113,20 @@ def test_anonymise(cli, tmp_path):
         np.testing.assert_allclose(totals, plain[name].groupby("bank")[column].sum())
 
 
+def test_anonymise_finds_shortened_names_in_titles_and_attributes(write):
+    write("e.csv", "lender,borrower,amount\n1,2,5\n")
+    write(
+        "b.csv", "bank,name,capital,ownership\n1,Quokka Bank,9,state\n2,Wombat plc,9,under Quokka\n"
+    )
+    study = """
+        returns = { exposures = "e.csv", banks = "b.csv" }
+        stress = [{ name = "Wombat fails, and a bank with it", fail = 2 }]
+    """
+    result = cg.run_study(write("study.toml", study), anonymise=True)
+    assert result.tables["stress"]["scenario"][0] == "[name] fails, and a bank with it"
+    assert not any(word in everything_in(result.folder) for word in (b"quokka", b"wombat"))
+
+
 def test_the_same_study_gives_the_same_bytes(output, tmp_path):
     again = cg.run_study(output.parent / "study.toml", out=tmp_path / "again").folder
     for file in output.rglob("*.*"):

@@ -38,5 +38,21 @@ def test_a_wrong_key_is_named(cli, study, lines, message):
     assert not (path.parent / "output").exists()
 
 
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (
+            '[[stress]]\nname = "a"\nfail = "B01"\nperiods = "2013Q4"',
+            "stress[1] ('a'): The exposures",
+        ),
+        ('[[stress]]\nname = "a"\nfail = "B99"', "stress[1] ('a'): There is no bank"),
+        ('[rescue]\nstress = "b"', "rescue.stress is 'b'"),
+        ('column = { amount = "Sum" }', 'column = { amount = "Sum" }: no table has'),
+    ],
+)
+def test_check_finds_what_a_run_would_refuse(cli, study, lines, message):
+    assert message in cli("check", study(lines)).error
+
+
 def test_a_later_format_is_refused(cli, study):
     assert "later release" in cli("run", study(top="format_version = 99")).error
