@@ -41,8 +41,8 @@ for name, (rules, increase, rates, depreciation) in SHOCKS.items():
     risks = [
         macro.underprovisioning_losses(classified, rates=rules, haircut=0.5),
         macro.npl_losses(books, increase=increase, lgd=0.5),
-        macro.interest_rate_risk(banks, rates),
-        macro.exchange_rate_risk(banks, depreciation),
+        macro.interest_rate_losses(banks, rates),
+        macro.exchange_rate_losses(banks, depreciation),
     ]
     results[name] = macro.project_capital(banks, risks, name=name, hurdles="malaysia", gdp=1.5e6)
 

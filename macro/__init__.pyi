@@ -2,7 +2,7 @@ from ._messages import ConvergenceWarning as ConvergenceWarning
 from ._messages import DataWarning as DataWarning
 from ._messages import InputError as InputError
 from .risks import RiskResult as RiskResult
-from .risks.counterparty import counterparty_risk as counterparty_risk
+from .risks.counterparty import counterparty_losses as counterparty_losses
 from .risks.counterparty import sa_ccr as sa_ccr
 from .risks.counterparty import simulated_exposure as simulated_exposure
 from .risks.credit import erw_car as erw_car
@@ -19,9 +19,9 @@ from .risks.credit import stress_lgd as stress_lgd
 from .risks.credit import stress_pd as stress_pd
 from .risks.credit import underprovisioning_losses as underprovisioning_losses
 from .risks.liquidity import LiquidityResult as LiquidityResult
-from .risks.liquidity import liquidity_risk as liquidity_risk
-from .risks.market import exchange_rate_risk as exchange_rate_risk
-from .risks.market import interest_rate_risk as interest_rate_risk
+from .risks.liquidity import deposit_run_losses as deposit_run_losses
+from .risks.market import exchange_rate_losses as exchange_rate_losses
+from .risks.market import interest_rate_losses as interest_rate_losses
 from .satellites import Backtest as Backtest
 from .satellites import Satellite as Satellite
 from .satellites import backtest as backtest

@@ -96,6 +96,8 @@ class SweepResult(Result):
 
     def _headline(self) -> str:
         top = self.banks["induced"].idxmax()
+        if not self.banks["induced"].any():
+            return f"{counted(len(self.banks), 'bank')}, each in turn. None induces a loss."
         return (
             f"{counted(len(self.banks), 'bank')}, each in turn. {top} induces the largest loss, "
             f"{self.banks['induced'].max():.6f} of system capital."

@@ -25,7 +25,7 @@ def cap_exposures(
     What is cut is held as outside assets, and borrowed outside, so balance sheets keep their size.
     """
     if not isinstance(limit, Real) or not 0 <= limit <= 10:
-        raise InputError(f"limit is {limit!r}, but must be a share of capital: 25% is 0.25.")
+        raise InputError(f"The cap is {limit!r}, but must be a share of capital: 25% is 0.25.")
     links, banks = network._links, network._bank_count
     capital = np.maximum(network._figures("capital", "The exposure limit"), 0)
     bound = (links["lender"] < banks) & (links["borrower"] < banks)
@@ -42,7 +42,7 @@ def add_surcharge(
     network: Network, rate: float, *, of: str = "rwa", banks: Iterable[str] | None = None
 ) -> Network:
     """Raise the capital and assets of the SIBs, or of `banks`, by `rate` of the column `of`."""
-    require_fraction("rate", rate)
+    require_fraction("The surcharge", rate)
     chosen = (
         network._attribute("sib").iloc[: network._bank_count].eq(True)
         if banks is None

@@ -80,7 +80,7 @@ def check_network(network: Network) -> Iterator[Finding]:
         within = np.count_nonzero(related[links.row[large], links.col[large]])
         aside = f" ({within:,} within a group)" if within else ""
         shown = (
-            f"{banks.index[links.row[k]]} > {banks.index[links.col[k]]} {shares[k]:.0%}"
+            f"{banks.index[links.row[k]]} > {banks.index[links.col[k]]} at {shares[k]:,.0%}"
             for k in large[:5]
         )
         yield Finding(

@@ -121,9 +121,17 @@ def refuse_repeats(frame: pd.DataFrame, keys: list[str]) -> None:
     spelt = frame[keys].map(name_key)
     if spelt.duplicated().any():
         twice = frame[(spelt == spelt[spelt.duplicated()].iloc[0]).all(axis=1)]
+        dates = [
+            name
+            for name, cells in twice.drop(columns=[*keys, *ORIGIN], errors="ignore").items()
+            if cells.is_unique and all(is_period(tidy(cell)) for cell in cells)
+        ]
+        cure = "Keep one, or choose with --where."
+        if dates and "period" not in frame:
+            cure = f"If {dates[0]!r} dates them, say --column 'period={dates[0]}'. {cure}"
         raise InputError(
             f"{origin(twice)} and {origin(twice.iloc[1:])} are both for "
-            f"{', '.join(map(str, twice[keys].iloc[0]))}. Keep one, or choose with --where."
+            f"{', '.join(map(str, twice[keys].iloc[0]))}. {cure}"
         )
 
 

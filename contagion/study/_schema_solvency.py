@@ -30,9 +30,9 @@ KINDS = {
     "large-borrowers": Kind(("table", "largest", "lgd"), (), ("largest", "haircut")),
     "pd-lgd": Kind(("table",), ("start", "phi", "irb"), ("change", "rho", "kappa")),
     "loss-distribution": Kind(("table",), ("charge", "draws"), ("level", "correlation")),
-    "interest-rate": Kind(("change",), ("table", "repricing", "channels", "timing"), ("change",)),
+    "interest-rate": Kind(("change",), ("table", "repricing", "effects", "timing"), ("change",)),
     "exchange-rate": Kind(
-        ("depreciation",), ("table", "channels", "npl_sensitivity", "lgd"), ("depreciation",)
+        ("depreciation",), ("table", "effects", "npl_sensitivity", "lgd"), ("depreciation",)
     ),
     "liquidity": Kind(
         (), ("table", "days", "run_off", "liquid", "illiquid", "haircuts"), ("scale",)
@@ -124,7 +124,7 @@ class RiskSection(Section):
     irb: bool | None = None
     charge: str | None = None
     draws: Count | None = None
-    channels: Texts | None = None
+    effects: Texts | None = None
     timing: str | None = None
     npl_sensitivity: float | None = None
     days: Count | None = None

@@ -162,9 +162,9 @@ def _warn_of_overlap(risks: list[RiskSection], economy: Macro) -> None:
     drivers = {name for model in economy.satellites.values() for name in model.terms}
     for risk in risks:
         size = risk.depreciation
-        indirect = risk.channels is None or "indirect" in risk.channels
+        indirect = risk.effects is None or "indirect" in risk.effects
         if isinstance(size, Follows) and size.follows in drivers and indirect:
             warn(
                 f"{size.follows} raises NPLs both through a satellite and through the risk "
-                f'{risk.label!r}, which may count a loss twice. Give it channels = "direct".'
+                f'{risk.label!r}, which may count a loss twice. Give it effects = "direct".'
             )

@@ -30,10 +30,10 @@ _FUNCTIONS = {
     "large-borrowers": "large_borrower_losses",
     "pd-lgd": "pd_lgd_losses",
     "loss-distribution": "loss_distribution",
-    "interest-rate": "interest_rate_risk",
-    "exchange-rate": "exchange_rate_risk",
-    "liquidity": "liquidity_risk",
-    "counterparty": "counterparty_risk",
+    "interest-rate": "interest_rate_losses",
+    "exchange-rate": "exchange_rate_losses",
+    "liquidity": "deposit_run_losses",
+    "counterparty": "counterparty_losses",
 }
 #: These take a whole path. The others strike once.
 _PATHS = ("interest-rate", "exchange-rate")

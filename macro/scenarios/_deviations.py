@@ -45,6 +45,8 @@ def deviations(
         raise InputError(f"{name!r} is in measured, which applies only to variables in relative.")
     repeat = periods_per_year(paths.index) if per == "year" else 1
     added = {name: _by_period(name, size, len(paths), repeat) for name, size in shifts.items()}
+    for name in shifts if history is not None else ():
+        _warn_if_out_of_scale(name, added[name], history)
     for name, size in relative.items():
         past = history[name] if history is not None and name in history else paths[name]
         factor = 1 + _by_period(name, size, len(paths), repeat)
@@ -60,6 +62,16 @@ def deviations(
             )
         added[name] = _relative(paths[name], past, factor, measured.get(name, "level"))
     return pd.DataFrame(added, paths.index)
+
+
+def _warn_if_out_of_scale(name: str, shift: Floats, history: pd.DataFrame) -> None:
+    """A shift in fractions on a history in percent, or the reverse, is off by a factor of 100."""
+    usual, size = history[name].std() if name in history else np.nan, np.abs(shift).max()
+    if size and (size < usual / 20 or size > 30 * usual):
+        warn(
+            f"The shift in {name!r} is at most {size:.3g}, but its history has a standard "
+            f"deviation of {usual:.3g}. Is one in percent and the other a fraction?"
+        )
 
 
 def _by_period(name: str, size: float | Sequence[float], steps: int, repeat: int) -> Floats:

@@ -95,3 +95,11 @@ def test_a_bank_listed_twice_and_a_loss_for_no_bank(cli, write):
             message
             in cli("stress", *tables, "--losses", write("l.csv", f"bank,loss\n{losses}\n")).error
         )
+
+
+def test_a_bank_repeated_by_an_unread_date_column_points_to_it(cli, write):
+    banks = write("b.csv", "bank,capital,Struck on\nA,1,2016-12-31\nA,2,2017-12-31\n")
+    assert (
+        "'period=Struck on'"
+        in cli("sweep", write("e.csv", HEAD + "A,B,1\n"), "--banks", banks).error
+    )

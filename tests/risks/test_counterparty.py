@@ -232,14 +232,14 @@ EADS = pd.DataFrame({"lender": list("AAB"), "borrower": list("BXA"), "amount": [
 
 def test_losses_from_eads():
     options = {"pd": 0.1, "failed": "X", "lgd": 0.5, "risk_weight": 0.2}
-    result = macro.counterparty_risk(BANKS, EADS, before=EADS.assign(amount=10), **options)
+    result = macro.counterparty_losses(BANKS, EADS, before=EADS.assign(amount=10), **options)
     assert result.banks.loc["A"].tolist() == pytest.approx([25, 24, 140, 5])
     assert result.not_covered == ["C"]
 
 
 def test_a_missing_pd_is_not_a_zero():
     with pytest.warns(macro.DataWarning, match="no pd for X"):
-        result = macro.counterparty_risk(BANKS, EADS, pd={"A": 0.1, "B": 0.1})
+        result = macro.counterparty_losses(BANKS, EADS, pd={"A": 0.1, "B": 0.1})
     assert result.not_covered == ["A", "C"]
     with pytest.raises(macro.InputError, match="No bank is exposed"):
-        macro.counterparty_risk(BANKS, EADS, failed=["Y"])
+        macro.counterparty_losses(BANKS, EADS, failed=["Y"])

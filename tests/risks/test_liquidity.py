@@ -21,7 +21,7 @@ def test_a_run_by_hand():
     # A is asked for 100, 90 and 81. It has 100 in cash, and securities that fetch 100.
     liquid = {"liquid_securities": 1, "central_bank_placements": 1}
     haircuts = {"liquid_securities": 0.2}
-    run = macro.liquidity_risk(BANKS, days=3, run_off=0.1, liquid=liquid, haircuts=haircuts)
+    run = macro.deposit_run_losses(BANKS, days=3, run_off=0.1, liquid=liquid, haircuts=haircuts)
     days = run.daily[run.daily["bank"] == "A"]
     np.testing.assert_allclose(days["loss"], [0, 0, 22.5, 25])
     np.testing.assert_allclose(days["shortfall"], [0, 0, 0, 71])
@@ -35,13 +35,13 @@ def test_a_run_by_hand():
 
 def test_paying_with_the_last_cent_is_surviving():
     banks = BANKS.assign(central_bank_placements=271, liquid_securities=0, total_assets=2000)
-    assert macro.liquidity_risk(banks, run_off=0.1).banks.loc["A", "days_survived"] == 3
+    assert macro.deposit_run_losses(banks, run_off=0.1).banks.loc["A", "days_survived"] == 3
 
 
 def test_survival_agrees_with_cumulative_cash_flows():
     sizes = np.random.default_rng(0).uniform(0, [1000, 1000, 600, 2000], (200, 4))
     banks = pd.DataFrame(sizes, columns=["sight", "term", "bills", "loans"]).assign(bank=range(200))
-    run = macro.liquidity_risk(
+    run = macro.deposit_run_losses(
         banks,
         days=20,
         run_off={"sight": 0.15, "term": 0.03},
@@ -56,7 +56,9 @@ def test_survival_agrees_with_cumulative_cash_flows():
 
 
 def test_no_run_changes_nothing():
-    banks = macro.liquidity_risk(BANKS[:2], run_off=0, haircuts={"liquid_securities": 0.5}).banks
+    banks = macro.deposit_run_losses(
+        BANKS[:2], run_off=0, haircuts={"liquid_securities": 0.5}
+    ).banks
     assert banks["loss"].tolist() == [0, 0]
     assert banks["liquid_to_assets_after"].tolist() == [0.18, 0.5]
 
@@ -73,4 +75,4 @@ def test_no_run_changes_nothing():
 )
 def test_bad_options(options, message):
     with pytest.raises(macro.InputError, match=message):
-        macro.liquidity_risk(BANKS, **options)
+        macro.deposit_run_losses(BANKS, **options)

@@ -19,7 +19,7 @@ BANKS = pd.DataFrame(
         "fx_loans": [800, 0, np.nan],
     }
 )
-RISKS = [macro.interest_rate_risk, macro.exchange_rate_risk]
+RISKS = [macro.interest_rate_losses, macro.exchange_rate_losses]
 
 
 def path(*changes, freq="Q"):
@@ -31,19 +31,19 @@ def first(result, column="loss"):
 
 
 def test_gaps_and_duration():
-    result = macro.interest_rate_risk(BANKS, 0.02)
+    result = macro.interest_rate_losses(BANKS, 0.02)
     np.testing.assert_allclose(result.banks["loss"], [2 + 16, -2, np.nan])
-    macaulay = macro.interest_rate_risk(BANKS.assign(bond_yield=0.05), 0.02, channels="bonds")
+    macaulay = macro.interest_rate_losses(BANKS.assign(bond_yield=0.05), 0.02, effects="bonds")
     assert first(macaulay) == pytest.approx([16 / 1.05])
 
 
 def test_midpoint_timing():
-    result = macro.interest_rate_risk(BANKS, 0.02, channels="income", timing="midpoint")
+    result = macro.interest_rate_losses(BANKS, 0.02, effects="income", timing="midpoint")
     assert first(result) == pytest.approx([0.02 * (400 * 10.5 - 100 * 7.5 - 200 * 3) / 12])
 
 
 def test_a_path_of_rates():
-    result = macro.interest_rate_risk(BANKS, path(0.02, 0.01, freq="Y"))
+    result = macro.interest_rate_losses(BANKS, path(0.02, 0.01, freq="Y"))
     assert first(result, "income_loss") == pytest.approx([2, 0.5])
     assert first(result, "bond_loss") == pytest.approx([16, -8])
 
@@ -52,21 +52,21 @@ def test_a_long_table_of_buckets():
     buckets = pd.DataFrame(
         {"bank": "A", "months": [3, 3, 12], "assets": [50, 50, 300], "liabilities": [500, 0, 0]}
     )
-    result = macro.interest_rate_risk(BANKS, 0.02, repricing=buckets)
+    result = macro.interest_rate_losses(BANKS, 0.02, repricing=buckets)
     assert first(result) == pytest.approx([18])
     assert result.not_covered == ["B", "C"]
     with pytest.raises(macro.InputError, match="Z, which banks does not list"):
-        macro.interest_rate_risk(BANKS, 0.02, repricing=buckets.assign(bank="Z"))
+        macro.interest_rate_losses(BANKS, 0.02, repricing=buckets.assign(bank="Z"))
 
 
 def test_bonds_lose_no_more_than_their_value():
     with pytest.warns(macro.DataWarning, match="capped"):
-        result = macro.interest_rate_risk(BANKS.assign(bond_duration=60), 0.02, channels="bonds")
+        result = macro.interest_rate_losses(BANKS.assign(bond_duration=60), 0.02, effects="bonds")
     assert first(result) == [200]
 
 
 def test_a_recovering_currency_cures_no_loan():
-    result = macro.exchange_rate_risk(BANKS.assign(fx_rwa=100), path(-0.1, 0.25, 0.1))
+    result = macro.exchange_rate_losses(BANKS.assign(fx_rwa=100), path(-0.1, 0.25, 0.1))
     assert first(result, "direct_loss") == pytest.approx([-4, 14, -6])
     assert first(result, "indirect_loss") == pytest.approx([0, 10, 0])
     assert first(result, "rwa_change") == pytest.approx([-10, 35, -15])
@@ -91,7 +91,7 @@ def test_no_shock_is_no_loss_but_no_data_is_not(risk):
         (BANKS, np.nan, "must be a number"),
         (BANKS, pd.Series([0.1]), "PeriodIndex"),
         (BANKS, path(0.1, np.nan), "missing"),
-        (BANKS[["bank"]], 0.1, "channels="),
+        (BANKS[["bank"]], 0.1, "effects="),
         (pd.concat([BANKS, BANKS]), 0.1, "more than once"),
         (BANKS.assign(bonds="n/a", fx_loans="n/a"), 0.1, "not a number"),
     ],

@@ -30,7 +30,7 @@ def test_indicators_ratings_and_pds_by_hand():
 
 
 def test_after_a_stress_by_hand():
-    risks = [macro.npl_losses(BANKS, increase=1, lgd=0.5), macro.exchange_rate_risk(BANKS, 0.5)]
+    risks = [macro.npl_losses(BANKS, increase=1, lgd=0.5), macro.exchange_rate_losses(BANKS, 0.5)]
     # New NPLs are 4 + 1.5, half of them provided for; the short position loses 1.5.
     after = macro.soundness(BANKS, macro.project_capital(BANKS[::-1], risks)).indicators
     a = after.loc["after"].loc["A"]
@@ -39,7 +39,9 @@ def test_after_a_stress_by_hand():
 
 
 def test_a_run_sets_the_liquid_ratios():
-    run = macro.liquidity_risk(BANKS, liquid={"central_bank_placements": 1}, days=1, run_off=0.08)
+    run = macro.deposit_run_losses(
+        BANKS, liquid={"central_bank_placements": 1}, days=1, run_off=0.08
+    )
     found = macro.soundness(BANKS, macro.project_capital(BANKS, run)).indicators
     assert list(found["liquid_to_funding"]) == pytest.approx([10 / 150, 0.1, 0, 10 / 460])
 

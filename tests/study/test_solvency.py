@@ -24,7 +24,7 @@ name = "Bad"
 file = "bad.csv"
 """
 RATES = '[[risk]]\nkind = "interest-rate"\n'
-FX = '[[risk]]\nkind = "exchange-rate"\nchannels = "direct"\n'
+FX = '[[risk]]\nkind = "exchange-rate"\neffects = "direct"\n'
 
 
 @pytest.fixture

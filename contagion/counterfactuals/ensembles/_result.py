@@ -83,8 +83,11 @@ class EnsembleResult:
             f"{what}: mean {mean:.4f} (error {error:.4f}); 5% to 95% of draws, "
             f"{self.quantile(0.05):.4f} to {self.quantile(0.95):.4f}; expected shortfall at 95%, "
             f"{self.expected_shortfall():.4f}.",
-            f"Two draws' rankings of the banks correlate {self.rank_stability:.2f} on average.",
         ]
+        if not np.isnan(self.rank_stability):
+            lines.append(
+                f"Two draws' rankings of the banks correlate {self.rank_stability:.2f} on average."
+            )
         if self.estimated:
             lines.append(f"The links are estimated ({self.estimated}), not reported.")
         return "\n".join(lines)

@@ -44,7 +44,12 @@ class RescueResult:
 
     def summary(self) -> str:
         """The rescue beside the simple rules, in a few lines."""
-        loss = self.comparison["interbank_loss"]
+        loss, system_loss = self.comparison["interbank_loss"], self.comparison["system_loss"]
+        if not loss["no rescue"]:
+            return f"Nothing is lost on interbank claims, so no rescue is needed.\n{self.result.summary()}"
+        dearer = (
+            "\nThe system loss rises because it counts the injected capital that the shock takes."
+        )
         return (
             f"Spending {self.banks['injection'].sum():,.6g} of {self.budget:,.6g} cuts the loss on "
             f"interbank claims from {loss['no rescue']:,.6g} to {loss['rescue']:,.6g} (pro rata: "
@@ -54,6 +59,7 @@ class RescueResult:
                 if self.exact
                 else "This was found by a search, so a better rescue may exist."
             )
+            + dearer * bool(system_loss["rescue"] > system_loss["no rescue"])
             + f"\n{self.result.summary()}"
         )
 

@@ -30,6 +30,7 @@ def _rescue(inputs: Inputs, section: RescueSection, chapter: Chapter) -> None:
     result = rescue(network, shock, budget=section.budget, target=section.target, **inputs.how)
     budgets = section.budgets or (result.budget * np.array([0, 0.5, 1, 1.5, 2])).tolist()
     curve = rescue_curve(network, shock, budgets, **inputs.how)
+    curve.attrs["shock"] = section.stress
     loss = result.comparison["interbank_loss"]
     helped = result.banks[result.banks["injection"] > 0].sort_values("injection", ascending=False)
     if len(helped):

@@ -49,7 +49,7 @@ def common_shocks(inputs: Inputs) -> Chapter | None:
         results = runs[section.name]
         chapter.findings.append(_finding(inputs, section.name, results))
         chapter.blocks += [Heading(section.name), *results[period].notes]
-        chapter.blocks.extend(_pictures(words[section.name], results, period))
+        chapter.blocks.extend(_pictures(words[section.name], results, period, inputs.study.unit))
         if section.grid:
             chapter.blocks.extend(_grid(inputs, section, words[section.name]))
     name, result = next((name, results[period]) for name, results in runs.items())
@@ -109,7 +109,7 @@ def each_bank(inputs: Inputs) -> Chapter | None:
     chapter.blocks.append(
         Picture(
             "vulnerability_against_impact",
-            partial(plots.vulnerability_against_impact, result),
+            partial(plots.vulnerability_against_impact, result, unit=inputs.study.unit),
             "Banks that are high on both scales cause large losses and suffer them too.",
         )
     )
@@ -167,7 +167,7 @@ def _finding(inputs: Inputs, name: str, results: Runs) -> str:
     )
 
 
-def _pictures(word: str, results: Runs, period: str) -> list[Picture]:
+def _pictures(word: str, results: Runs, period: str, unit: str | None) -> list[Picture]:
     result = results[period]
     several = results if len(results) > 1 else result
     pictures = [
@@ -183,7 +183,7 @@ def _pictures(word: str, results: Runs, period: str) -> list[Picture]:
         ),
         Picture(
             f"stress_{word}_first_and_second_round",
-            partial(plots.first_against_second_round, result),
+            partial(plots.first_against_second_round, result, unit=unit),
             "The higher a bank lies, the more it loses through other banks.",
         ),
     ]

@@ -39,14 +39,14 @@ def network_over_time(inputs: Inputs) -> Chapter:
         "Connectivity is the share of pairs of nodes that are linked; clustering is the share of "
         "a node's counterparties that are linked to each other."
     )
-    _over_time(chapter, "system_measures", "The system", system, reading)
+    _over_time(inputs, chapter, "system_measures", "The system", system, reading)
     if len(inputs.network.counterparties):
         reading = (
             "Each block's connectivity is the share of its own possible pairs that are linked. "
             + inputs.money
         )
         table = system_measures(series, by="block")
-        _over_time(chapter, "measures_by_block", "Banks and external nodes", table, reading)
+        _over_time(inputs, chapter, "measures_by_block", "Banks and external nodes", table, reading)
     for attribute, word in file_names(inputs.attributes).items():
         reading = (
             "The mean number of borrowers, and the share lent to external nodes, by "
@@ -54,7 +54,9 @@ def network_over_time(inputs: Inputs) -> Chapter:
         )
         table = system_measures(series, by=attribute)
         table = table[table[attribute] != "(external)"]
-        _over_time(chapter, f"measures_by_{word}", f"By {heading_for(attribute)}", table, reading)
+        _over_time(
+            inputs, chapter, f"measures_by_{word}", f"By {heading_for(attribute)}", table, reading
+        )
     if len(inputs.network.counterparties):
         for by in ("counterparty", "region")[: 1 + ("region" in inputs.network.counterparties)]:
             table = top_exposures(series, by=by)
@@ -128,7 +130,9 @@ def _of_period(table: pd.DataFrame, period: pd.Period | None) -> pd.DataFrame:
     return (table if period is None else table[table["period"] == period]).drop(columns="period")
 
 
-def _over_time(chapter: Chapter, name: str, title: str, table: pd.DataFrame, reading: str) -> None:
+def _over_time(
+    inputs: Inputs, chapter: Chapter, name: str, title: str, table: pd.DataFrame, reading: str
+) -> None:
     if "block" in table:
         measures, view = ["connectivity", "total_amount"], None
     elif "connectivity" in table:
@@ -137,7 +141,11 @@ def _over_time(chapter: Chapter, name: str, title: str, table: pd.DataFrame, rea
         measures, view = ["average_degree", "external_share"], None
     if table["period"].nunique() > 1:
         chapter.blocks.append(
-            Picture(name, partial(plots.measures_over_time, table, measures=measures), reading)
+            Picture(
+                name,
+                partial(plots.measures_over_time, table, measures=measures, unit=inputs.study.unit),
+                reading,
+            )
         )
     elif view is None:
         view = table

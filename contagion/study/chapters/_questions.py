@@ -45,7 +45,9 @@ def why(inputs: Inputs) -> Chapter | None:
         f"The loss from “{section.stress}”{inputs.when}, traced to the claims that carried it.",
         Picture(
             "cascade",
-            partial(plots.cascade_map, explanation, positions=inputs.positions),
+            partial(
+                plots.cascade_map, explanation, positions=inputs.positions, unit=inputs.study.unit
+            ),
             "Each panel is a round; darker banks have lost more of their capital.",
         ),
         Table(
@@ -120,6 +122,7 @@ def what_would_break_us(inputs: Inputs) -> Chapter | None:
         table = reverse_frontier(
             inputs.network, shock if isinstance(shock, CrossBorderShock) else None, **how
         )
+        table.attrs["shock"] = f"funding: {funding}"
         reading = f"Shocks in the shaded area give at least {aim}. The funding shock is {funding}."
         chapter.blocks += [
             Picture("reverse_frontier", partial(plots.frontier, table), reading),

@@ -43,9 +43,10 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
         ranked = result.banks.sort_values(measure, ascending=False, kind="stable")
         reading = (
             "Means over the draws, with each bank's probability of default in the first round and "
-            "by contagion. Two draws' rankings of the banks correlate "
-            f"{result.rank_stability:.2f} on average."
+            "by contagion."
         )
+        if pd.notna(stability := result.rank_stability):
+            reading += f" Two draws' rankings correlate {stability:.2f} on average."
         chapter.blocks += [
             Heading(name),
             f"Each draw varies the {' and '.join(result.varied)}."
@@ -57,7 +58,7 @@ def uncertainty(inputs: Inputs) -> Chapter | None:
             ),
             Picture(
                 f"ensemble_{word}_banks",
-                partial(plots.bank_bands, result),
+                partial(plots.bank_bands, result, names=inputs.network.banks.get("name")),
                 "Where bands overlap, the order of the banks is in doubt.",
             ),
             Table(

@@ -24,7 +24,7 @@ from macro.risks.market._columns import (
 )
 
 
-def counterparty_risk(
+def counterparty_losses(
     banks: pandas.DataFrame,
     eads: pandas.DataFrame,
     *,
@@ -51,7 +51,7 @@ def counterparty_risk(
     default are taken to be independent, and there is no charge for CVA.
 
     >>> eads = pandas.DataFrame({"lender": "A", "borrower": ["B", "Fund"], "amount": [100, 40]})
-    >>> counterparty_risk(pandas.DataFrame({"bank": ["A", "B"]}), eads, pd=0.1, lgd=0.5).table
+    >>> counterparty_losses(pandas.DataFrame({"bank": ["A", "B"]}), eads, pd=0.1, lgd=0.5).table
       bank  loss  rwa_change    ead  interbank_loss
     0    A   7.0         0.0  140.0             5.0
     1    B   NaN         NaN    NaN             NaN

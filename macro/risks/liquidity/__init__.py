@@ -1,5 +1,5 @@
 """Liquidity risk: a run on deposits, day by day."""
 
-from macro.risks.liquidity._run import LiquidityResult, liquidity_risk
+from macro.risks.liquidity._run import LiquidityResult, deposit_run_losses
 
-__all__ = ["LiquidityResult", "liquidity_risk"]
+__all__ = ["LiquidityResult", "deposit_run_losses"]

@@ -42,7 +42,7 @@ class LiquidityResult(RiskResult):
     daily: pd.DataFrame
 
 
-def liquidity_risk(
+def deposit_run_losses(
     banks: pd.DataFrame,
     *,
     days: int = 5,
@@ -68,7 +68,7 @@ def liquidity_risk(
     `run_off`. Sales leave RWA as it was, and one bank's outflow is not another's inflow.
 
     >>> banks = pd.DataFrame({"bank": ["A"], "deposits": [1000], "cash": [200]})
-    >>> run = liquidity_risk(banks, run_off=0.1, liquid={"cash": 1})
+    >>> run = deposit_run_losses(banks, run_off=0.1, liquid={"cash": 1})
     >>> run.banks["days_survived"].tolist()
     [2.0]
     """

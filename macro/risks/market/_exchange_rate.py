@@ -22,11 +22,11 @@ from macro.risks.market._columns import by_bank, figures, require_number
 from macro.risks.market._path import Path, added, chosen
 
 
-def exchange_rate_risk(
+def exchange_rate_losses(
     banks: pd.DataFrame,
     depreciation: float | pd.Series,
     *,
-    channels: str | Sequence[str] = ("direct", "indirect"),
+    effects: str | Sequence[str] = ("direct", "indirect"),
     npl_sensitivity: float = 0.1,
     lgd: float = 0.5,
 ) -> RiskResult:
@@ -38,7 +38,7 @@ def exchange_rate_risk(
             it. All are in home currency, at the starting rate.
         depreciation: The rise in the home price of foreign currency: from 4 to 5 is 0.25. A
             Series by period is the change since the start, and gives what each period adds.
-        channels: "direct", "indirect" or both. Leave "indirect" out if a satellite model already
+        effects: "direct", "indirect" or both. Leave "indirect" out if a satellite model already
             carries the exchange rate into NPLs.
         npl_sensitivity: The share of `fx_loans` that turns non-performing for each unit of
             depreciation. The default is illustrative.
@@ -48,12 +48,12 @@ def exchange_rate_risk(
     back the direct loss, but cures no loan.
 
     >>> banks = pd.DataFrame({"bank": ["A"], "open_fx_position": [-40], "fx_loans": [800]})
-    >>> exchange_rate_risk(banks, 0.25).table
+    >>> exchange_rate_losses(banks, 0.25).table
       bank  loss  rwa_change  direct_loss  indirect_loss  new_npls
     0    A  20.0         0.0         10.0           10.0     20.0
     """
     banks, path = by_bank(banks), Path.of(depreciation, "depreciation")
-    channels = chosen(channels, ("direct", "indirect"))
+    effects = chosen(effects, ("direct", "indirect"))
     require_number("npl_sensitivity", npl_sensitivity)
     require_fraction("lgd", lgd)
     if path.changes.min() <= -1:
@@ -64,12 +64,12 @@ def exchange_rate_risk(
     if path.changes.max() > 2:
         warn(f"depreciation reaches {path.changes.max():.0%}. It is a fraction: 30% is 0.3.")
     losses, others = {}, {}
-    if "direct" in channels:
-        cure = "Or leave the open position out with channels='indirect'."
+    if "direct" in effects:
+        cure = "Or leave the open position out with effects='indirect'."
         position = figures(banks, "open_fx_position", "banks", signed=True, cure=cure)
         losses["direct_loss"] = added(np.outer(-position, path.changes))
-    if "indirect" in channels:
-        cure = "Or leave borrowers out with channels='direct'."
+    if "indirect" in effects:
+        cure = "Or leave borrowers out with effects='direct'."
         loans = figures(banks, "fx_loans", "banks", cure=cure)
         share = np.clip(npl_sensitivity * np.maximum.accumulate(path.changes), 0, 1)
         others["new_npls"] = added(np.outer(loans, share))

@@ -29,12 +29,12 @@ _GAP = re.compile(r"gap_([1-9]\d*)m")
 _TIMINGS = ("year", "midpoint")
 
 
-def interest_rate_risk(
+def interest_rate_losses(
     banks: pd.DataFrame,
     change: float | pd.Series,
     *,
     repricing: pd.DataFrame | None = None,
-    channels: str | Sequence[str] = ("income", "bonds"),
+    effects: str | Sequence[str] = ("income", "bonds"),
     timing: Literal["year", "midpoint"] = "year",
 ) -> RiskResult:
     """The loss of net interest income, and of bonds' value, when all rates move together.
@@ -47,7 +47,7 @@ def interest_rate_risk(
             Series by period is the change since the start, and gives what each period adds.
         repricing: In place of the gap columns: `bank, months` (the bucket's end), and `gap` or
             `assets, liabilities`. Rows for one bank and bucket add up.
-        channels: "income", "bonds" or both.
+        effects: "income", "bonds" or both.
         timing: "year" counts a gap for the whole of the year in which its bucket ends, so that
             the first year's effect is Cihak's cumulative gap times the change. "midpoint" counts
             it from the middle of its bucket.
@@ -58,12 +58,12 @@ def interest_rate_risk(
     >>> banks = pd.DataFrame(
     ...     {"bank": ["A"], "gap_12m": [-500], "bonds": [200], "bond_duration": [4]}
     ... )
-    >>> interest_rate_risk(banks, 0.02).table
+    >>> interest_rate_losses(banks, 0.02).table
       bank  loss  rwa_change  income_loss  bond_loss
     0    A  26.0         0.0         10.0       16.0
     """
     banks, path = by_bank(banks), Path.of(change, "change")
-    channels = chosen(channels, ("income", "bonds"))
+    effects = chosen(effects, ("income", "bonds"))
     if timing not in _TIMINGS:
         raise InputError(f"timing is {timing!r}. {suggest(timing, _TIMINGS)}")
     largest = np.abs(path.changes).max()
@@ -72,10 +72,10 @@ def interest_rate_risk(
     if largest >= 0.25:
         warn(f"Rates move by {100 * largest:g} points. change is a fraction: 2 points is 0.02.")
     losses = {}
-    if "income" in channels:
+    if "income" in effects:
         buckets = _wide(banks) if repricing is None else _long(repricing, banks)
         losses["income_loss"] = _income_loss(*buckets, len(banks), path, timing)
-    if "bonds" in channels:
+    if "bonds" in effects:
         losses["bond_loss"] = added(_bond_loss(banks, path.changes))
     return path.result("interest rate", banks.index, losses)
 
@@ -86,7 +86,7 @@ def _wide(banks: pd.DataFrame) -> tuple[np.typing.NDArray[np.intp], Floats, Floa
     if not ends:
         raise InputError(
             "There are no repricing gaps. Add columns such as gap_3m, gap_6m and gap_12m to "
-            "banks, pass a repricing table, or leave income out with channels='bonds'."
+            "banks, pass a repricing table, or leave income out with effects='bonds'."
         )
     if unread := [name for name in banks.columns if str(name)[:4] == "gap_" and name not in ends]:
         warn(f"{listed(unread)} left out: name a gap by its bucket's end in months, as in gap_24m.")
@@ -140,7 +140,7 @@ def _income_loss(
 
 
 def _bond_loss(banks: pd.DataFrame, changes: Floats) -> Floats:
-    cure = "Or leave bonds out with channels='income'."
+    cure = "Or leave bonds out with effects='income'."
     bonds = figures(banks, "bonds", "banks", cure=cure)
     duration = figures(banks, "bond_duration", "banks", cure=cure)
     if "bond_yield" in banks.columns:

@@ -60,12 +60,12 @@ def added(cumulative: Floats) -> Floats:
     return np.diff(cumulative, axis=1, prepend=0.0)
 
 
-def chosen(channels: str | Sequence[str], known: Sequence[str]) -> list[str]:
-    """The channels asked for, checked."""
-    asked = [channels] if isinstance(channels, str) else list(channels)
+def chosen(effects: str | Sequence[str], known: Sequence[str]) -> list[str]:
+    """The effects asked for, checked."""
+    asked = [effects] if isinstance(effects, str) else list(effects)
     if not asked:
-        raise InputError(f"channels is empty. Name one or both of {' and '.join(known)}.")
-    for channel in asked:
-        if channel not in known:
-            raise InputError(f"There is no channel {channel!r}. {suggest(channel, known)}")
+        raise InputError(f"effects is empty. Name one or both of {' and '.join(known)}.")
+    for effect in asked:
+        if effect not in known:
+            raise InputError(f"There is no effect {effect!r}. {suggest(effect, known)}")
     return asked
