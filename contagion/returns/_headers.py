@@ -29,7 +29,8 @@ _SYNONYMS = {
     "claims": "claim assets lending lent placements",
     "liabilities": "liability borrowing borrowings borrowed debts",
     "period": "quarter reportingperiod referenceperiod timeperiod yearquarter; date "
-    "reportingdate referencedate reportdate observationdate asof asofdate yearend periodend quarterend; month year time",
+    "reportingdate referencedate reportdate observationdate asof asofdate "
+    "yearend periodend quarterend; month year time",
     "layer": "instrument instrumenttype exposuretype",
     "currency": "ccy currencycode",
     "related": "intragroup relatedparty isrelated",

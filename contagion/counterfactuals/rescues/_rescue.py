@@ -46,7 +46,7 @@ class RescueResult:
         """The rescue beside the simple rules, in a few lines."""
         loss, system_loss = self.comparison["interbank_loss"], self.comparison["system_loss"]
         if not loss["no rescue"]:
-            return f"Nothing is lost on interbank claims, so no rescue is needed.\n{self.result.summary()}"
+            return f"Nothing is lost on interbank claims as it is.\n{self.result.summary()}"
         dearer = (
             "\nThe system loss rises because it counts the injected capital that the shock takes."
         )
