@@ -20,9 +20,10 @@ def with_workers_memory(work: Callable[[], Any]) -> tuple[float, float, Any]:
     peak, done = [0.0], threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.2):
+        while not done.wait(1):
+            # Proportional sizes, so that libraries which the processes share count once.
             family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-            peak.append(sum(one.memory_info().rss for one in family) / 1e6)
+            peak.append(sum(one.memory_full_info().pss for one in family) / 1e6)
 
     threading.Thread(target=watch, daemon=True).start()
     start = time.perf_counter()
@@ -65,12 +66,17 @@ def main() -> None:
     heading(
         "Sampled networks of 125 banks, each swept", "Workers", "Time", "Speed-up", "Peak memory"
     )
-    one, two = (alone(sweeps, workers, 1_000) for workers in (1, 2))
-    pd.testing.assert_frame_equal(one[2], two[2], check_exact=True)
-    for workers, (seconds, memory, _) in enumerate((one, two), 1):
-        row("1,000", workers, f"{seconds:.1f} s", f"{one[0] / seconds:.1f}", f"{memory:,.0f} MB")
-    seconds, memory, _ = alone(sweeps, 2, 5_000)
-    row("5,000", 2, f"{seconds:.1f} s", f"{5 * one[0] / seconds:.1f}", f"{memory:,.0f} MB")
+    for draws in (1_000, 5_000):
+        one, two = (alone(sweeps, workers, draws) for workers in (1, 2))
+        pd.testing.assert_frame_equal(one[2], two[2], check_exact=True)
+        for workers, (seconds, memory, _) in enumerate((one, two), 1):
+            row(
+                f"{draws:,}",
+                workers,
+                f"{seconds:.1f} s",
+                f"{one[0] / seconds:.1f}",
+                f"{memory:,.0f} MB",
+            )
     if REAL.is_dir():
         heading("Minimum density", "Links", "Time", "Peak memory")
         seconds, memory, links = alone(min_density)

@@ -31,7 +31,10 @@ def locally(job: Job, batches: list[range], workers: int | None) -> Batches:
         if count > 1 and seconds > _WORTH_STARTING_SECONDS and len(left) < len(batches) - 1:
             break
     if left:
-        parallel = joblib.Parallel(count, return_as="generator", batch_size=1, max_nbytes=None)
+        # Idle workers would otherwise keep a parent process from exiting, for minutes.
+        parallel = joblib.Parallel(
+            count, return_as="generator", batch_size=1, max_nbytes=None, idle_worker_timeout=3
+        )
         # A window at a time, so that finished batches cannot pile up behind a slow one.
         with parallel:
             while left:
