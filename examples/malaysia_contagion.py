@@ -39,9 +39,9 @@ banks = network.banks.rename_axis("bank").reset_index()
 abroad = cg.CrossBorderShock(funding=0.5, haircut=0.05).losses(network).sum(axis=1)
 risks = [
     macro.satellite_losses(npls, loans, lgd=0.45),
-    macro.exchange_rate_losses(banks, pd.Series([0.15, 0.3, 0.3], years), channels="direct"),
+    macro.exchange_rate_losses(banks, pd.Series([0.15, 0.3, 0.3], years), effects="direct"),
     # Securities lose their value in the funding shock, so only income is counted here.
-    macro.interest_rate_losses(banks, pd.Series([0.01, 0.02, 0.02], years), channels="income"),
+    macro.interest_rate_losses(banks, pd.Series([0.01, 0.02, 0.02], years), effects="income"),
     macro.RiskResult(
         name="external_funding",
         table=pd.DataFrame({"bank": abroad.index, "loss": abroad.to_numpy(), "rwa_change": 0.0}),

@@ -29,6 +29,9 @@ def figure(page, name, within="#map-details"):
 
 
 def place_of(page, bank):
+    # The map learns where it has scrolled to only in the next frame, as any hand would allow.
+    page.locator("#map-canvas").scroll_into_view_if_needed()
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
     ids = json.loads(page.text_content("#map-data"))["ids"]
     return page.evaluate(f"({{...{CY}.nodes()[{ids.index(bank)}].renderedPosition()}})")
 
