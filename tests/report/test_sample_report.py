@@ -99,7 +99,10 @@ def test_the_workbook_holds_the_tables_as_numbers(demo):
     assert next(iter(sheets)) == "Contents"
     assert len(sheets) == 1 + len(list((demo / "tables").iterdir()))
     for name in ("sweep", "solvency"):
-        expected = table(demo, name).select_dtypes("number")
+        # Arrow's parser, because pandas' own may be off in the last digits.
+        expected = pd.read_csv(demo / "tables" / f"{name}.csv", engine="pyarrow").select_dtypes(
+            "number"
+        )
         np.testing.assert_allclose(sheets[name][expected.columns], expected, rtol=1e-15)
     with zipfile.ZipFile(demo / "results.xlsx") as book:
         assert b'state="frozen"' in book.read("xl/worksheets/sheet2.xml")
