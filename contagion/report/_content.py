@@ -26,6 +26,8 @@ class Table:
     view: pd.DataFrame | None = None
     #: Columns of fractions, beyond those whose name always means one.
     shares: Collection[str] = ()
+    #: The title of the whole table, where `title` is true only of the view.
+    whole: str | None = None
 
     def is_share(self, column: str) -> bool:
         return column in SHARES or column in self.shares

@@ -37,7 +37,7 @@ def write_workbook(report: Report, path: Path) -> None:
 def _write_table(book: Any, sheet: Any, table: Table) -> None:
     frame = flat(table.frame).head(_MOST_ROWS)
     numeric = frame.select_dtypes("number").columns
-    formats = []
+    formats, yes_or_no = [], book.add_format({"num_format": '"TRUE";"TRUE";"FALSE"'})
     for place, name in enumerate(frame):
         digits = decimals(frame[name]) if name in numeric else 0
         pattern = "0.00%" if table.is_share(name) else "#,##0" + "." * (digits > 0) + "0" * digits
@@ -49,14 +49,16 @@ def _write_table(book: Any, sheet: Any, table: Table) -> None:
             else cells.astype("str").str.len().max()
         )
         sheet.set_column(
-            place, place, min(90, 3 + max(len(str(name)) + 1, 7, widest if widest == widest else 0))
+            place, place, min(90, 4 + max(len(str(name)) + 1, 7, widest if widest == widest else 0))
         )
         style = {"bold": True, "bottom": 1, "bg_color": "#F4F7FA"}
+        # The indent keeps a heading clear of its filter button.
+        style |= {"align": "right", "indent": 2} if name in numeric else {}
         sheet.write_string(0, place, str(name), book.add_format(style))
     for row, values in enumerate(frame.itertuples(index=False, name=None), 1):
         for place, value in enumerate(values):
             if isinstance(value, bool):
-                sheet.write_boolean(row, place, value)
+                sheet.write_boolean(row, place, value, yes_or_no)
             elif isinstance(value, int | float) and math.isfinite(value):
                 sheet.write_number(row, place, value, formats[place])
             elif not pd.isna(value):
@@ -79,7 +81,11 @@ def _write_contents(book: Any, sheet: Any, report: Report, sheets: dict[str, Tab
         "Assumptions": list(report.assumptions.items()),
         "Warnings": [("", warning) for warning in report.warnings],
         "Contents": [
-            (name, table.title, table.reading + cut * (len(table.frame) > _MOST_ROWS))
+            (
+                name,
+                table.whole or table.title,
+                table.reading + cut * (len(table.frame) > _MOST_ROWS),
+            )
             for name, table in sheets.items()
         ],
     }
@@ -89,6 +95,8 @@ def _write_contents(book: Any, sheet: Any, report: Report, sheets: dict[str, Tab
             sheet.write_string(row + 1, place, text, heading)
         row += 2 * bool(lines)
         for first, *others in lines:
+            # Spreadsheets do not all grow a row to fit its wrapped text.
+            sheet.set_row(row, 15 * (1 + max(map(len, (first * 2, *others))) // 70))
             if title == "Contents":
                 sheet.write_url(row, 0, f"internal:'{first}'!A1", link, first)
             else:

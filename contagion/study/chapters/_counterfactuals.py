@@ -65,7 +65,9 @@ def common_shocks(inputs: Inputs) -> Chapter | None:
     view = now.sort_values("distress", ascending=False, kind="stable").set_index("bank")[shown]
     reading = f"Distress stops at 100% of capital; the loss does not. {inputs.money}"
     title = f"Each bank's loss{inputs.when}, worst first"
-    chapter.blocks.append(Table("stress", title, banks, reading, view=inputs.named(view)))
+    chapter.blocks.append(
+        Table("stress", title, banks, reading, inputs.named(view), whole="Each bank's loss")
+    )
     for attribute, word in file_names(inputs.attributes).items():
         table = _stacked(runs, partial(StressResult.by, attribute=attribute))
         reading = (

@@ -67,6 +67,7 @@ def network_over_time(inputs: Inputs) -> Chapter:
                     table,
                     f"The banks' claims on and debts to each, on {basis} claims. {inputs.money}",
                     view=_of_period(table, period),
+                    whole=f"Largest external exposures by {by}, in each period",
                 )
             )
     return chapter
@@ -117,6 +118,7 @@ def network_map(inputs: Inputs) -> Chapter:
             "Out is lending and in is borrowing: degree counts counterparties, and strength is "
             f"money. Betweenness is the share of shortest paths through the node. {inputs.money}",
             view=inputs.named(ranked[_NODES]),
+            whole="Each node's measures, in each period",
         )
     )
     if inputs.previous is not None:

@@ -183,6 +183,7 @@ def _tables(inputs: Inputs, outcomes: Outcomes) -> Iterator[Table]:
         "The file has every bank and period. Losses and injections are cumulative, so never add "
         f"up periods. {inputs.money}",
         breaches if len(breaches) else None,
+        whole="Each bank's capital, in each scenario and period",
     )
     for name, title, reading, on_page in _FURTHER:
         if len(table := TABLES[name](outcomes)):
