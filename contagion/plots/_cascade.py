@@ -92,7 +92,7 @@ def cascade_map(
         title = f"Round {state.number}: {percent(lost)} of capital lost"
         text, properties = chart.words(title, BODY)
         if len(shown) > 1:
-            chart.ax.set_title(text, loc="left", fontweight="bold", **properties)
+            chart.ax.set_title(text, loc="left", fontweight="bold").set(**properties)
     chart.ax = chart.axes[0]
     entries = [(dot(colour), name) for colour, name in zip(colours, _BANDS, strict=True)]
     chart.legend(entries[::-1], "Loss so far, share of own capital")

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from contagion._messages import InputError
 from contagion.plots._style import Picture
+from contagion.plots._text import has_placeholders, spelled_out
 
 _PAD = 0.15  # inches
 _UNDATED: dict[str, dict[str, None]] = {
@@ -36,12 +42,16 @@ def save(figure: Figure, path: str | PathLike[str]) -> None:
     # Drawn in memory first, so that a failure leaves an earlier file as it was.
     image = BytesIO()
     # Publishers prefer TrueType to Type 3, but fallback fonts are often not TrueType.
-    fallback = any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text))
+    texts = figure.findobj(Text)
+    fallback = any(len(text.get_fontfamily()) > 1 for text in texts)
     # "tight" draws the figure twice, which only one with a layout still to work out needs.
     fitted = isinstance(figure, Picture) and figure.get_layout_engine() is None
     # zlib's usual level takes up to a third of the time, for a file a little smaller.
     options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
-    with matplotlib.rc_context(_SETTINGS | {"pdf.fonttype": 3 if fallback else 42}):
+    with (
+        matplotlib.rc_context(_SETTINGS | {"pdf.fonttype": 3 if fallback else 42}),
+        _left_to_the_viewer([text for text in texts if kind == "svg" and has_placeholders(text)]),
+    ):
         figure.savefig(
             image,
             format=kind,
@@ -58,3 +68,26 @@ def save(figure: Figure, path: str | PathLike[str]) -> None:
             f"{target} cannot be written: {error.strerror}. Choose a folder that exists and that "
             "you may write to, and close the file if it is open."
         ) from error
+
+
+@contextmanager
+def _left_to_the_viewer(texts: list[Text]) -> Iterator[None]:
+    """Write these as SVG text, since the viewer may have the font that this machine lacks."""
+    for text in texts:
+        vars(text)["draw"] = partial(_draw_spelled_out, text)
+    try:
+        yield
+    finally:
+        for text in texts:
+            del vars(text)["draw"]
+
+
+def _draw_spelled_out(text: Text, renderer: RendererBase) -> None:
+    drawn, families = text.get_text(), text.get_fontfamily()
+    text.set(text=spelled_out(text), fontfamily=[*families, "sans-serif"])
+    try:
+        with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            type(text).draw(text, renderer)
+    finally:
+        text.set(text=drawn, fontfamily=families)

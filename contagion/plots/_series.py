@@ -78,7 +78,7 @@ def name_panel(chart: Chart, panel: Axes, name: str, *, percent: bool) -> None:
         chart.name_axis(panel.yaxis, name)
     else:
         text, properties = chart.words(name, BODY)
-        panel.set_title(text, loc="left", pad=6, **properties)
+        panel.set_title(text, loc="left", pad=6).set(**properties)
 
 
 def places(periods: pd.Index) -> Any:

@@ -20,7 +20,7 @@ from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
 
 from contagion._messages import InputError
-from contagion.plots._text import FAMILY, Lettering, literal, shortened
+from contagion.plots._text import FAMILY, Lettering, literal, shortened, spelling
 
 INK, MUTED, RULE, GREY = "#1f2933", "#56606b", "#e1e5ea", "#8d96a0"
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -76,19 +76,22 @@ class Chart:
     def words(self, text: object, size: float = BODY, colour: str = INK) -> tuple[str, Any]:
         """A text and its properties."""
         drawn = self.lettering.text(text)
-        return drawn, {"fontsize": size, "color": colour, **literal(drawn)}
+        return drawn, {"fontsize": size, "color": colour, "label": spelling(text), **literal(drawn)}
 
     def name_axis(self, axis: Axis, label: str, *, percent: bool = False) -> None:
         text, properties = self.words(label, colour=MUTED)
-        axis.set_label_text(text, **properties)
+        axis.set_label_text(text).set(**properties)
         if percent:
             axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(Percent())
 
     def categories(self, axis: Axis, names: Iterable[object], step: int = 1) -> None:
         """A named tick at 0, 1, 2..., slanted if level names would touch."""
-        texts = [self.lettering.text(name) for name in shortened(names, 30)]
-        axis.set_ticks(range(0, len(texts), step), texts[::step], **literal(*texts))
+        short = shortened(names, 30)
+        texts = [self.lettering.text(name) for name in short]
+        ticks = axis.set_ticks(range(0, len(texts), step), texts[::step], **literal(*texts))
+        for tick, name in zip(ticks, short[::step], strict=False):
+            tick.label1.set_label(spelling(name))
         axis.set_tick_params(length=0, pad=5)
         if axis is axis.axes.xaxis:
             low, high = axis.get_view_interval()

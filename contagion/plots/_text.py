@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 from matplotlib import font_manager
+from matplotlib.text import Text
 
 from contagion._messages import counted, listed, warn
 
 # It comes with matplotlib, so a picture looks the same on every machine.
 FAMILY = "DejaVu Sans"
 _NO_GLYPH = "\N{REPLACEMENT CHARACTER}"
+# Starts an artist's label. The underscore keeps it out of legends.
+_STANDS_FOR = "_placeholders stand for "
 
 
 class Lettering:
@@ -24,11 +28,7 @@ class Lettering:
 
     def text(self, text: object) -> str:
         """Text that can be drawn."""
-        # Control characters have no glyph, and would make an SVG file invalid.
-        letters = [
-            " " if unicodedata.category(letter) == "Cc" and letter != "\n" else letter
-            for letter in unicodedata.normalize("NFC", str(text))
-        ]
+        letters = _letters(text)
         missing = {letter for letter in letters if _family_with(letter) is None}
         self._missing |= missing
         return "".join(_NO_GLYPH if letter in missing else letter for letter in letters)
@@ -38,9 +38,9 @@ class Lettering:
             codes = (f"U+{ord(letter):04X}" for letter in sorted(self._missing))
             warn(
                 f"No installed font has {counted(len(self._missing), 'character')} in this "
-                f"picture ({listed(codes)}), so a placeholder is drawn. Install a font for that "
-                "script, such as one of the Noto family, and delete the fontlist file in "
-                "matplotlib.get_cachedir()."
+                f"picture ({listed(codes)}), so PNG and PDF files show a placeholder. Install a "
+                "font for that script, such as one of the Noto family, and delete the fontlist "
+                "file in matplotlib.get_cachedir()."
             )
 
 
@@ -49,6 +49,27 @@ def literal(*texts: str) -> dict[str, Any]:
     needed = {_family_with(letter) or FAMILY for letter in set("".join(texts))}
     families = [FAMILY, *sorted(needed - {FAMILY})]
     return {"fontfamily": families, "parse_math": False, "usetex": False}
+
+
+def spelling(text: object) -> str:
+    """The label by which a drawn text remembers the letters behind its placeholders."""
+    hidden = [
+        # XML forbids surrogates and some unassigned codes.
+        _NO_GLYPH if unicodedata.category(letter) in ("Cs", "Cn") else letter
+        for letter in _letters(text)
+        if letter == _NO_GLYPH or _family_with(letter) is None
+    ]
+    return _STANDS_FOR + "".join(hidden) if hidden else ""
+
+
+def has_placeholders(text: Text) -> bool:
+    return str(text.get_label()).startswith(_STANDS_FOR)
+
+
+def spelled_out(text: Text) -> str:
+    """A drawn text with the letters back in place of its placeholders."""
+    hidden = iter(str(text.get_label()).removeprefix(_STANDS_FOR))
+    return re.sub(_NO_GLYPH, lambda _: next(hidden, _NO_GLYPH), text.get_text())
 
 
 def shortened(names: Iterable[object], most: int) -> list[str]:
@@ -79,6 +100,14 @@ def percent(fraction: float) -> str:
     if 0 < fraction < 0.0005:
         return "<0.1%"
     return ">99.9%" if 0.9995 <= fraction < 1 - 1e-9 else f"{fraction:.1%}"
+
+
+def _letters(text: object) -> list[str]:
+    # Control characters have no glyph, and would make an SVG file invalid.
+    return [
+        " " if unicodedata.category(letter) == "Cc" and letter != "\n" else letter
+        for letter in unicodedata.normalize("NFC", str(text))
+    ]
 
 
 @cache

@@ -88,7 +88,7 @@ def measures_over_time(
         _finish_panel(chart, panel, periods, measure, table[names if shared else [measure]])
         if ax is None and len(names) > 1:
             text, properties = chart.words(_describe(measure, unit), BODY)
-            panel.set_title(text, loc="left", pad=6, **properties)
+            panel.set_title(text, loc="left", pad=6).set(**properties)
         else:
             label = "Share" if shared else _describe(measure, unit)
             chart.name_axis(panel.yaxis, label)

@@ -153,6 +153,24 @@ def test_letters_that_no_font_has_draw_one_warning(tmp_path):
     assert len(caught) == 1
 
 
+@pytest.mark.filterwarnings("error", "ignore:No installed font")
+def test_an_svg_keeps_names_that_no_font_can_draw(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "contagion.plots._text._family_with",
+        lambda letter: "DejaVu Sans" if ord(letter) < 0x3000 or letter == "\ufffd" else None,
+    )
+    names = ("A$_B$ 银行", "\ufffd工商 <script>", "农业\uffff")
+    expected = {"A$_B$ 银行", "\ufffd工商 <script>", "农业\ufffd"}
+    odd = network(names)
+    for figure in (plots.network_map(odd, colour="group"), plots.bank_bands(ensemble(odd))):
+        plots.save(figure, tmp_path / "before.png")
+        plots.save(figure, tmp_path / "odd.svg")
+        plots.save(figure, tmp_path / "after.png")
+        written = ElementTree.parse(tmp_path / "odd.svg").findall(".//{*}text")
+        assert {text.text for text in written} == expected
+        assert (tmp_path / "after.png").read_bytes() == (tmp_path / "before.png").read_bytes()
+
+
 SCRIPT = """
 import sys, pandas as pd, contagion as cg
 from contagion import plots
