@@ -201,7 +201,9 @@ def frame_map(chart: Chart, layout: pd.DataFrame, margin: float) -> float:
     ax.apply_aspect()
     core = radii[layout["ring"] == "core"]
     if len(core):
-        ax.add_patch(Circle((0, 0), core.max() + 0.07 * extent, fc="#f6f1e9", lw=0, zorder=0))
+        # A core of one stands at the centre, where its marker would hide a close-fitting disc.
+        radius = max(core.max(), 0.1 * extent) + 0.07 * extent
+        ax.add_patch(Circle((0, 0), radius, fc="#f6f1e9", lw=0, zorder=0, gid="core"))
     return 2 * reach / chart.points(ax.bbox.height)
 
 

@@ -51,6 +51,13 @@ def labels(figure):
     return [label for label in named if label.get_visible()]
 
 
+def test_the_shading_shows_around_a_core_of_one():
+    claims = pd.DataFrame({"lender": list("HHAB"), "borrower": list("ABHH"), "amount": 1})
+    figure = plots.network_map(cg.Network.from_frames(claims))
+    widest = np.sqrt(drawn(figure, "nodes").get_sizes().max()) * figure.dpi / 72
+    assert drawn(figure, "core").get_window_extent().width > 2 * widest
+
+
 def test_the_core_is_inside_and_external_nodes_are_on_the_rim():
     positions = plots.map_positions(system())
     rings = np.hypot(positions["x"], positions["y"]).groupby(positions["ring"])
