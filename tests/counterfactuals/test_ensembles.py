@@ -1,4 +1,7 @@
+import multiprocessing
 import threading
+import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +74,20 @@ def run(shock=None, **options):
 
 def test_results_are_the_same_on_any_number_of_workers():
     same(run(workers=1), run(workers=2))
+
+
+def test_a_worker_that_retires_as_work_arrives_goes_unnoticed(monkeypatch):
+    def shock(rng):
+        if multiprocessing.current_process().name.startswith("Loky"):
+            threading.Timer(1.5, int).start()
+        return cg.Losses({"B01": rng.uniform(0, 300)})
+
+    monkeypatch.setattr("contagion.counterfactuals.ensembles._workers._IDLE_SECONDS", 0.2)
+    first = run(shock, workers=2)
+    time.sleep(0.5)  # The workers have left their queue, but a timer keeps them from exiting.
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        same(run(shock, workers=2), first)
+    assert [str(each.message) for each in caught] == []
 
 
 def test_an_interrupted_run_resumes_and_changed_inputs_are_refused(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections import deque
 from collections.abc import Generator
 from contextlib import ExitStack
@@ -15,6 +16,8 @@ Batches = Generator[tuple[list[Draw], list[str]], None, None]
 
 #: With less than this much work left, starting processes costs more than it saves.
 _WORTH_STARTING_SECONDS = 5.0
+#: Idle workers would otherwise keep a parent process from exiting, for minutes.
+_IDLE_SECONDS = 3
 
 
 def locally(job: Job, batches: list[range], workers: int | None) -> Batches:
@@ -31,12 +34,17 @@ def locally(job: Job, batches: list[range], workers: int | None) -> Batches:
         if count > 1 and seconds > _WORTH_STARTING_SECONDS and len(left) < len(batches) - 1:
             break
     if left:
-        # Idle workers would otherwise keep a parent process from exiting, for minutes.
         parallel = joblib.Parallel(
-            count, return_as="generator", batch_size=1, max_nbytes=None, idle_worker_timeout=3
+            count,
+            return_as="generator",
+            batch_size=1,
+            max_nbytes=None,
+            idle_worker_timeout=_IDLE_SECONDS,
         )
-        # A window at a time, so that finished batches cannot pile up behind a slow one.
-        with parallel:
+        with parallel, warnings.catch_warnings():
+            # A worker that retires idle is replaced and loses no work. A crash still raises.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+            # A window at a time, so that finished batches cannot pile up behind a slow one.
             while left:
                 window = [left.popleft() for _ in range(min(len(left), 32 * count))]
                 yield from parallel(joblib.delayed(job.run)(batch) for batch in window)
