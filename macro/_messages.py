@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import difflib
+import math
 import numbers
 import os
 import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 _PACKAGES = tuple(f"{Path(__file__).parents[1] / name}{os.sep}" for name in ("macro", "contagion"))
 
@@ -56,6 +58,19 @@ def suggest(word: object, choices: Iterable[object]) -> str:
     if nearest:
         return f"Did you mean {texts[nearest[0]]!r}?"
     return f"Choose from: {listed(texts.values(), 12)}." if texts else "There is none to choose."
+
+
+def is_number(value: object) -> bool:
+    """Whether it is a finite number. True and False are not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def require_number(name: str, value: Any, least: float = -math.inf) -> None:
+    """Refuse anything but a finite number of at least ``least``."""
+    if not is_number(value):
+        raise InputError(f"{name} is {value!r}, but must be a number, and finite.")
+    if value < least:
+        raise InputError(f"{name} is {value}, but must be {least:g} or more.")
 
 
 def require_fraction(name: str, value: object) -> None:

@@ -115,8 +115,3 @@ class Equation:
 def is_count(value: object, least: int) -> bool:
     whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     return whole and int(str(value)) >= least
-
-
-def is_number(value: object) -> bool:
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return real and bool(np.isfinite(np.asarray(value, dtype=float)))

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import InputError, counted, listed, suggest, warn
+from .._messages import InputError, counted, is_number, listed, suggest, warn
 from .._types import Flags, Floats
 from ._checks import screened
-from ._equation import Equation, is_number
+from ._equation import Equation
 from ._panel import Panel, by_period, lagged
 
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import InputError, suggest
+from .._messages import InputError, is_number, suggest
 from . import _projection, _storage
 from ._checks import check_coefficients, largest_root
-from ._equation import CONSTANT, Equation, Term, is_number
+from ._equation import CONSTANT, Equation, Term
 from ._panel import Panel, last_seen
 from ._presets import DRIVERS, PRESETS
 from ._sample import Sample

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from macro._messages import InputError, listed, suggest, warn
+from macro._messages import InputError, is_number, listed, suggest, warn
 from macro._periods import periods_per_year
 from macro._types import Flags, Floats
 from macro.risks import RiskResult
@@ -74,7 +72,7 @@ def per_bank(value: ByBank, table: pd.DataFrame, name: str) -> Floats:
         if given.index.has_duplicates:
             raise InputError(f"Banks are repeated in {name}. Give one figure for each.")
         return numbers_of(given.reindex(table.index), name)
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not is_number(value):
         raise InputError(
             f"{name} is {value!r}, but must be a number, a column's name or a Series by bank."
         )

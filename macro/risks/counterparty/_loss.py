@@ -11,17 +11,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas
 
-from macro._messages import InputError, listed, require_fraction, suggest, warn
+from macro._messages import InputError, listed, require_fraction, require_number, suggest, warn
 from macro._types import Floats
 from macro.risks._result import RiskResult
-from macro.risks.market._columns import (
-    by_bank,
-    figures,
-    names,
-    positions,
-    require_number,
-    require_table,
-)
+from macro.risks.market._columns import by_bank, figures, names, positions, require_table
 
 
 def counterparty_losses(
@@ -58,7 +51,7 @@ def counterparty_losses(
     """
     banks = by_bank(banks)
     require_fraction("lgd", lgd)
-    require_number("risk_weight", risk_weight)
+    require_number("risk_weight", risk_weight, least=0)
     if risk_weight > 12.5:
         raise InputError(f"risk_weight is {risk_weight}, but must be a fraction: 50% is 0.5.")
     rows, amount = _claims(eads, banks, "eads")

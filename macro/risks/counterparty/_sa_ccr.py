@@ -20,7 +20,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from macro._messages import counted, listed, warn
+from macro._messages import counted, listed, require_number, warn
 from macro._types import Floats, Ints
 from macro.risks.counterparty._cells import KEYS, Cells
 from macro.risks.counterparty._trades import (
@@ -29,7 +29,6 @@ from macro.risks.counterparty._trades import (
     SHORTEST,
     supervisory_terms,
 )
-from macro.risks.market._columns import require_number
 
 _BUCKETS = np.array([[1, 0.7, 0.3], [0.7, 1, 0.7], [0.3, 0.7, 1]])
 _FLOOR = 0.05

@@ -12,10 +12,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from macro._messages import InputError, require_fraction
+from macro._messages import InputError, require_fraction, require_number
 from macro._types import Floats
 from macro.risks.counterparty._cells import KEYS, Cells
-from macro.risks.market._columns import require_number
 
 _MEASURES = ["actual", "potential", "total"]
 
@@ -78,7 +77,7 @@ def _discount_factors(cells: Cells, time: Floats, rate: float | None) -> Floats:
         return factors
     if rate is None:
         return np.ones(len(time))
-    require_number("rate", rate, least=-np.inf)
+    require_number("rate", rate)
     if abs(rate) >= 1:
         raise InputError(f"rate is {rate}, but must be a fraction: 5% is 0.05.")
     return np.asarray((1.0 + rate) ** -time)

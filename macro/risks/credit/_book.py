@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -127,10 +125,3 @@ def looked_up(name: str, rates: Mapping[str, float] | pd.Series, labels: pd.Inde
 def times(amounts: Floats, rates: Floats) -> Floats:
     """Their product, where nothing lent is nothing lost even if its rate is blank."""
     return np.where(amounts == 0, 0.0, amounts * rates)
-
-
-def require_number(name: str, value: object, least: float = -math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} is {value!r}, but must be a finite number.")
-    if float(value) < least:
-        raise InputError(f"{name} is {value}, but must be {least:g} or more.")

@@ -14,10 +14,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..._messages import InputError, listed, require_fraction, warn
+from ..._messages import InputError, listed, require_fraction, require_number, warn
 from ..._types import Floats
 from .._result import RiskResult
-from ._book import Book, read_book, require_number, times
+from ._book import Book, read_book, times
 from ._formulas import bounded, irb_risk_weight, shifted_pd, stress_lgd
 
 _QIS5 = {

@@ -20,9 +20,8 @@ import numpy as np
 from pandas import DataFrame, Series
 from scipy.special import ndtr, ndtri
 
-from ..._messages import InputError, listed, require_fraction, suggest, warn
+from ..._messages import InputError, listed, require_fraction, require_number, suggest, warn
 from ..._types import Floats
-from ._book import require_number
 
 # The correlation at a PD of 0 and of 1, and how fast it falls from one to the other.
 _WHOLESALE = dict.fromkeys(("corporate", "sme", "sovereign", "bank"), (0.24, 0.12, 50))

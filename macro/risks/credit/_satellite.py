@@ -19,10 +19,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..._messages import InputError, listed, require_fraction, suggest, warn
+from ..._messages import InputError, listed, require_fraction, require_number, suggest, warn
 from ..._periods import periods_per_year, require_calendar
 from .._result import RiskResult
-from ._book import Book, Rates, looked_up, read_book, require_number, times
+from ._book import Book, Rates, looked_up, read_book, times
 
 
 def satellite_losses(

@@ -16,12 +16,19 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from macro._messages import require_count
-
-from ..._messages import InputError, counted, listed, require_fraction, suggest, warn
+from ..._messages import (
+    InputError,
+    counted,
+    listed,
+    require_count,
+    require_fraction,
+    require_number,
+    suggest,
+    warn,
+)
 from ..._types import Floats
 from .._result import RiskResult
-from ._book import Book, Rates, read_book, require_number, times
+from ._book import Book, Rates, read_book, times
 
 _LOAN_CLASSES = ("pass", "special_mention", "substandard", "doubtful", "loss")
 _PROVISIONING = {

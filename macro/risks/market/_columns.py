@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import numbers
-
 import numpy as np
 import pandas as pd
 
@@ -21,14 +18,6 @@ def require_table(table: object, what: str) -> None:
     if table.columns.has_duplicates:
         twice = listed(table.columns[table.columns.duplicated()])
         raise InputError(f"There is more than one column for {twice} in {what}. Keep one.")
-
-
-def require_number(name: str, value: object, least: float = 0.0) -> None:
-    """Refuse anything but a finite number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} is {value!r}, but must be a number.")
-    if float(value) < least:
-        raise InputError(f"{name} is {value}, but must be {least:g} or more.")
 
 
 def column(table: pd.DataFrame, name: str, what: str, cure: str = "") -> pd.Series:

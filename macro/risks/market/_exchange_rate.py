@@ -15,10 +15,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from macro._messages import InputError, require_fraction, warn
+from macro._messages import InputError, require_fraction, require_number, warn
 from macro._types import Floats
 from macro.risks._result import RiskResult
-from macro.risks.market._columns import by_bank, figures, require_number
+from macro.risks.market._columns import by_bank, figures
 from macro.risks.market._path import Path, added, chosen
 
 
@@ -54,7 +54,7 @@ def exchange_rate_losses(
     """
     banks, path = by_bank(banks), Path.of(depreciation, "depreciation")
     effects = chosen(effects, ("direct", "indirect"))
-    require_number("npl_sensitivity", npl_sensitivity)
+    require_number("npl_sensitivity", npl_sensitivity, least=0)
     require_fraction("lgd", lgd)
     if path.changes.min() <= -1:
         raise InputError(

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from macro._messages import InputError, suggest
+from macro._messages import InputError, require_number, suggest
 from macro._periods import checked_series
 from macro._types import Floats
 from macro.risks._result import RiskResult
-from macro.risks.market._columns import require_number
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Path:
         if isinstance(shock, pd.Series):
             series = checked_series(shock.rename(name), name)
             return cls(series.to_numpy()[:, 0], series.index)
-        require_number(name, shock, least=-np.inf)
+        require_number(name, shock)
         return cls(np.array([float(shock)]), None)
 
     def result(
