@@ -17,7 +17,7 @@ from contagion.plots._arrows import draw_arrows, explain_arrows
 from contagion.plots._labels import Labels, display_names
 from contagion.plots._map import frame_map, layout_of
 from contagion.plots._markers import diameters, dot, ramp
-from contagion.plots._style import BODY, MUTED, VERMILION, Chart
+from contagion.plots._style import MUTED, VERMILION, Chart
 from contagion.plots._text import percent
 
 _EDGES = (0.01, 0.05, 0.25, 0.5)
@@ -90,9 +90,8 @@ def cascade_map(
         before = capital * distress
         lost = result.by_round.loc[: state.number].to_numpy().sum()
         title = f"Round {state.number}: {percent(lost)} of capital lost"
-        text, properties = chart.words(title, BODY)
         if len(shown) > 1:
-            chart.ax.set_title(text, loc="left", fontweight="bold").set(**properties)
+            chart.title_panel(chart.ax, title, fontweight="bold")
     chart.ax = chart.axes[0]
     entries = [(dot(colour), name) for colour, name in zip(colours, _BANDS, strict=True)]
     chart.legend(entries[::-1], "Loss so far, share of own capital")

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from contagion._messages import InputError, listed, suggest
-from contagion.plots._style import BODY, GREEN, GREY, ORANGE, PINK, VERMILION, Chart, Percent
+from contagion.plots._style import GREEN, GREY, ORANGE, PINK, VERMILION, Chart, Percent
 from contagion.plots._text import heading, shortened
 
 #: Each scenario has its own dashes as well as its own colour, for a grey printer.
@@ -77,8 +77,7 @@ def name_panel(chart: Chart, panel: Axes, name: str, *, percent: bool) -> None:
     if len(chart.axes) == 1:
         chart.name_axis(panel.yaxis, name)
     else:
-        text, properties = chart.words(name, BODY)
-        panel.set_title(text, loc="left", pad=6).set(**properties)
+        chart.title_panel(panel, name, pad=6)
 
 
 def places(periods: pd.Index) -> Any:

@@ -85,6 +85,10 @@ class Chart:
             axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(Percent())
 
+    def title_panel(self, panel: Axes, title: str, **how: Any) -> None:
+        text, properties = self.words(title)
+        panel.set_title(text, loc="left", **how).set(**properties)
+
     def categories(self, axis: Axis, names: Iterable[object], step: int = 1) -> None:
         """A named tick at 0, 1, 2..., slanted if level names would touch."""
         short = shortened(names, 30)

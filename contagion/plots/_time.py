@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from contagion._messages import InputError, listed, suggest
 from contagion.plots import _captions
-from contagion.plots._style import BODY, PALETTE, Chart
+from contagion.plots._style import PALETTE, Chart
 from contagion.plots._text import heading, number
 
 _FRACTIONS = {
@@ -87,8 +87,7 @@ def measures_over_time(
             )
         _finish_panel(chart, panel, periods, measure, table[names if shared else [measure]])
         if ax is None and len(names) > 1:
-            text, properties = chart.words(_describe(measure, unit), BODY)
-            panel.set_title(text, loc="left", pad=6).set(**properties)
+            chart.title_panel(panel, _describe(measure, unit), pad=6)
         else:
             label = "Share" if shared else _describe(measure, unit)
             chart.name_axis(panel.yaxis, label)
