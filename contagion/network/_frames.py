@@ -46,7 +46,12 @@ class Alias(NamedTuple):
 
 def header_key(header: object) -> str:
     """A header without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)).casefold())
+    return _header_key(str(header))
+
+
+@lru_cache(maxsize=1 << 12)
+def _header_key(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def as_text(name: object) -> str:
@@ -61,6 +66,8 @@ def as_name(value: object) -> str | None:
 
 
 def as_names(names: Iterable[object]) -> list[str]:
+    if isinstance(names, pd.Index | pd.Series):
+        names = names.tolist()
     return [names] if isinstance(names, str) else [as_text(name) for name in names]
 
 
@@ -134,14 +141,19 @@ def node_table(
     linked: Iterable[str], banks: pd.DataFrame | None, counterparties: pd.DataFrame | None
 ) -> pd.DataFrame:
     """Banks, then external nodes, each in natural order. Both tables are indexed by name."""
-    outside = pd.DataFrame() if counterparties is None else counterparties
     if banks is None:
-        banks = pd.DataFrame(index=pd.Index(list(set(linked) - set(outside.index)), dtype="str"))
-    inside = natural_order(banks.index.tolist())
+        outside = [] if counterparties is None else counterparties.index.tolist()
+        banks = pd.DataFrame(index=pd.Index(list(set(linked).difference(outside)), dtype="str"))
+    names = banks.index.tolist()
+    inside = natural_order(names)
     external = natural_order(set(linked).difference(inside))
-    parts = [banks.reindex(inside), outside.reindex(pd.Index(external, dtype="str"))]
-    nodes = pd.concat(parts) if external else parts[0]
-    nodes = nodes.drop(columns="is_bank", errors="ignore")
+    nodes = banks.copy(deep=False) if inside == names else banks.reindex(inside)
+    if external:
+        others = pd.DataFrame() if counterparties is None else counterparties
+        others = others.reindex(pd.Index(external, dtype="str"))
+        nodes = pd.concat([nodes, others], ignore_index=True)
+    if "is_bank" in nodes:
+        del nodes["is_bank"]
     nodes.index = pd.Index(inside + external, dtype="str", name="node")
     nodes.insert(0, "is_bank", np.arange(len(nodes)) < len(inside))
     return nodes
@@ -165,7 +177,7 @@ def from_frames(
         if counterparties is None
         else by_name(counterparties, "counterparties", "counterparty")
     )
-    named = {*rows["lender"].unique(), *rows["borrower"].unique()}
+    named = {*rows["lender"].unique().tolist(), *rows["borrower"].unique().tolist()}
     nodes = node_table(named, inside, outside)
     if nodes.empty:
         raise InputError("There are no exposures and no banks, so there is no network.")
@@ -178,8 +190,9 @@ def from_frames(
 def _terms(rows: pd.DataFrame) -> dict[str, Floats]:
     """A column without any number, such as the kind of collateral, is not one of ours."""
     terms = {}
-    for header, cells in rows.items():
-        if (key := header_key(header)) in ("collateral", "recovery") and cells.dtype != bool:
+    for header in rows:
+        key = header_key(header)
+        if key in ("collateral", "recovery") and (cells := rows[header]).dtype != bool:
             numbers = pd.to_numeric(cells, errors="coerce").astype(float)
             if numbers.notna().any():
                 unread = numbers.isna() & cells.notna() & cells.ne("")
@@ -194,7 +207,8 @@ def by_name(frame: pd.DataFrame, table: str, key: str) -> pd.DataFrame:
         isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     ):
         frame = frame.rename_axis(key).reset_index()
-    frame = _typed(frame, table, [key], []).drop(columns="period", errors="ignore").set_index(key)
+    frame = _typed(frame, table, [key], [])
+    frame = (frame.drop(columns="period") if "period" in frame else frame).set_index(key)
     if frame.index.has_duplicates:
         twice = frame.index[frame.index.duplicated()].unique()
         raise InputError(f"{table} lists {listed(twice)} more than once. Keep one row for each.")
@@ -203,7 +217,7 @@ def by_name(frame: pd.DataFrame, table: str, key: str) -> pd.DataFrame:
 
 def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]) -> pd.DataFrame:
     known = {header_key(column): column for column in _KNOWN}
-    frame = frame.rename(columns=lambda header: known.get(header_key(header), str(header)))
+    frame = frame.set_axis([known.get(header_key(one), str(one)) for one in frame], axis=1)
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()]
         raise InputError(f"{table} has more than one column for {listed(twice)}. Keep one.")
@@ -213,7 +227,10 @@ def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]
                 f"{table} has no column {column!r}, only {listed(frame.columns, 10)}. "
                 f"Rename one; {_MESSY}."
             )
-        missing = frame[column].isna() | frame[column].eq("")
+        cells = frame[column].array
+        missing = np.asarray(cells.isna())
+        if cells.dtype.kind not in "fiu":
+            missing = missing | np.asarray(cells.isin([""]))
         if missing.any():
             row = frame.index[missing][0]
             cure = " pandas reads the name NA as missing unless given keep_default_na=False."
@@ -222,20 +239,23 @@ def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]
             )
     if "period" in frame and frame["period"].nunique() > 1:
         raise InputError(f"{table} holds several periods, and a Network has one; {_MESSY}.")
-    for column in frame.columns:
+    # A column that is as it should be is left alone.
+    for column, kind in zip(frame.columns.tolist(), frame.dtypes, strict=True):
         if column in names or column in _TEXT:
-            frame[column] = frame[column].astype(object).map(as_name).astype("str")
+            if kind != "str" or (column not in names and frame[column].eq("").any()):
+                frame[column] = pd.array([as_name(one) for one in frame[column].tolist()], "str")
         elif column in amounts or column in MONEY:
-            frame[column] = _numbers(frame[column], table)
-        elif column in _FLAGS:
+            if kind != "float64" or np.isinf(frame[column].to_numpy()).any():
+                frame[column] = _numbers(frame[column], table)
+        elif column in _FLAGS and kind != "bool":
             frame[column] = _flags(frame[column], table)
     return frame
 
 
 def _numbers(column: pd.Series, table: str) -> pd.Series:
     numbers = pd.to_numeric(column, errors="coerce").astype(float)
-    bad = column[column.notna() & ~np.isfinite(numbers)]
-    if len(bad):
+    if (unread := ~pd.isna(column.array) & ~np.isfinite(numbers.to_numpy())).any():
+        bad = column[unread]
         raise InputError(
             f"{table}, row {bad.index[0]}: {column.name} is {bad.iloc[0]!r}, not a finite "
             f"number; {_MESSY}."

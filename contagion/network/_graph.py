@@ -356,7 +356,7 @@ class Network(Storage):
             banks[column] = values
         banks = _frames.by_name(banks, "banks", "bank")
         return Inner(self).changed(
-            nodes=_frames.node_table(self._nodes.index, banks, self.counterparties)
+            nodes=_frames.node_table(self._places, banks, self.counterparties)
         )
 
     def to_networkx(self) -> networkx.DiGraph:
@@ -464,5 +464,5 @@ class Network(Storage):
 
     @staticmethod
     def _part(nodes: pd.DataFrame, name: str) -> pd.DataFrame:
-        part = nodes.drop(columns="is_bank").dropna(axis=1, how="all").infer_objects()
-        return part.rename_axis(name)
+        kept = nodes.notna().to_numpy().any(axis=0) & (nodes.columns != "is_bank")
+        return nodes.take(np.flatnonzero(kept), axis=1).infer_objects().rename_axis(name)

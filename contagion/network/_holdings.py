@@ -20,9 +20,9 @@ from macro._periods import parse_period
 def checked_holdings(holdings: pd.DataFrame) -> pd.DataFrame:
     """A copy of `bank, asset, amount`."""
     for column in ("bank", "asset", "amount"):
-        if column not in holdings or holdings[column].isna().any():
+        if column not in holdings or holdings[column].hasnans:
             raise InputError(f"The holdings need a column {column!r}, filled in on every row.")
-    amounts = pd.to_numeric(holdings["amount"], errors="coerce")
+    amounts = pd.to_numeric(holdings["amount"], errors="coerce").to_numpy(float)
     if (bad := ~(np.isfinite(amounts) & (amounts >= 0))).any():
         banks = listed(holdings["bank"][bad].unique())
         raise InputError(f"A holding of {banks} is negative or not a number. Correct it.")
@@ -32,13 +32,16 @@ def checked_holdings(holdings: pd.DataFrame) -> pd.DataFrame:
 def held_by(network: Network, holdings: pd.DataFrame) -> tuple[sparse.csr_array, pd.Index]:
     """Banks by assets in the network's period, and the assets' names."""
     rows, inner = of_period(holdings, network.period), Inner(network)
-    codes, _ = pd.factorize(rows["asset"].map(name_key), sort=True)
-    names = pd.Index(rows["asset"].groupby(codes).first().map(as_text), name="asset")
+    written = rows["asset"].tolist()
+    keys = np.array([name_key(asset) for asset in written], object)
+    codes = pd.factorize(keys, sort=True)[0]
+    first = np.unique(codes, return_index=True)[1]
+    names = pd.Index([as_text(written[row]) for row in first], dtype="str", name="asset")
     places = inner.positions(rows["bank"], banks_only=True, parts=True)
     cells = (rows["amount"].to_numpy(float), (places, codes))
     held = sparse.csr_array(cells, shape=(inner.bank_count, len(names)))
-    assets = inner.nodes.get("total_assets", pd.Series(np.inf, inner.nodes.index))
-    if (over := held.sum(axis=1) * (1 - 1e-12) > assets.to_numpy()[: inner.bank_count]).any():
+    assets = inner.cells("total_assets")[: inner.bank_count]
+    if (over := held.sum(axis=1) * (1 - 1e-12) > assets).any():
         raise InputError(
             f"The holdings of {listed(inner.bank_names[over])} are above their total assets. "
             "Check the units, and leave out rows of totals."
@@ -50,7 +53,7 @@ def per_asset(given: float | Mapping[str, float] | pd.Series, assets: pd.Index) 
     """One number, or a mapping with "*" for the rest. It is NaN where there is none."""
     given = given if isinstance(given, Mapping | pd.Series) else {"*": given}
     values = {name_key(asset): value for asset, value in given.items()}
-    found = [values.get(name_key(asset), values.get("*")) for asset in assets]
+    found = [values.get(name_key(asset), values.get("*")) for asset in assets.tolist()]
     return np.asarray(pd.to_numeric(found, errors="coerce"), dtype=float)
 
 

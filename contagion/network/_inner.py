@@ -50,6 +50,11 @@ class Inner:
         return self._network._links
 
     @property
+    def arrays(self) -> _rows.Arrays:
+        """The lender, borrower and amount of each of `links`."""
+        return self._network._arrays
+
+    @property
     def matrix(self) -> sparse.csr_array:
         return self._network._matrix
 
@@ -130,7 +135,7 @@ class Inner:
     def id_of(self, name: object) -> str:
         """The id of the node with this id or full name; any other name as it is."""
         text = _frames.as_text(name)
-        if text in self.nodes.index or _frames.name_key(text) in self._network._formerly:
+        if text in self._network._places or _frames.name_key(text) in self._network._formerly:
             return text
         nodes = self._network._ids.get(_frames.name_key(text), [text])
         if len(nodes) > 1:
@@ -140,7 +145,7 @@ class Inner:
     def bank_meant(self, name: object) -> str:
         """The id that a name or an alias means, before consolidation or a merger on trial."""
         own = self.id_of(name)
-        alias = None if own in self.nodes.index else self.aliases.get(_frames.name_key(own))
+        alias = None if own in self._network._places else self.aliases.get(_frames.name_key(own))
         return own if alias is None else alias.bank
 
     def now_named(self, name: object) -> str:
@@ -150,14 +155,14 @@ class Inner:
 
     def short_term(self) -> Flags:
         """Which of `links` can be withdrawn: all, unless the returns say otherwise."""
-        marked = self.links.get("short_term", pd.Series(True, self.links.index))
-        return np.asarray(marked, dtype=bool)
+        return np.asarray(self.links.get("short_term", np.ones(len(self.links))), dtype=bool)
 
     def related(self, rows: pd.DataFrame) -> Flags:
         related = np.array(rows.get("related", np.zeros(len(rows))), dtype=bool)
         if "group" in self.nodes:
-            groups = pd.factorize(self.nodes["group"])[0]
-            lenders, borrowers = groups[rows["lender"]], groups[rows["borrower"]]
+            groups = pd.factorize(self._network._column("group"))[0]
+            ends = self.arrays if rows is self.links else _rows.Arrays.of(rows)
+            lenders, borrowers = groups[ends.lender], groups[ends.borrower]
             related |= (lenders == borrowers) & (lenders >= 0)
         return related
 
@@ -168,6 +173,13 @@ class Inner:
                 f"table. {suggest(column, self.nodes.columns.drop('is_bank'))}"
             )
         return self.nodes[column]
+
+    def cells(self, column: str) -> np.ndarray:
+        """An attribute of every node. If there is no such column, each is NaN."""
+        if column not in self.nodes:
+            return np.full(len(self.nodes), np.nan)
+        cells: np.ndarray = self._network._column(column)
+        return cells
 
     def figures(self, column: str, purpose: str) -> Floats:
         """A number for every bank, or an error that says what needs it."""
@@ -181,7 +193,7 @@ class Inner:
                 f"{purpose} needs the column {column!r} in the banks table. Add it, or point to "
                 f"it with {setting('column', {column: 'HEADER'})}."
             )
-        numbers = self.nodes[column].to_numpy()[: self.bank_count]
+        numbers = self.cells(column)[: self.bank_count]
         if numbers.dtype == float and not np.isnan(numbers).any():
             return np.array(numbers)
         figures = pd.to_numeric(self.nodes[column].iloc[: self.bank_count], errors="coerce")
@@ -194,7 +206,7 @@ class Inner:
         return np.array(figures, dtype=float)
 
     def without_capital(self) -> list[Finding]:
-        if "capital" not in self.nodes or not (lacking := self.nodes["capital"] <= 0).any():
+        if not (lacking := self.cells("capital") <= 0).any():
             return []
         banks = self.nodes.index[lacking]
         message = (
@@ -208,12 +220,13 @@ class Inner:
     ) -> Ints:
         """With `parts` the names head amounts, so a group's members may stand for the group."""
         known = self.bank_names if banks_only else self.nodes.index
-        names = _frames.as_names(names)
-        if self._network._formerly or (known.get_indexer(pd.Index(names, dtype="str")) < 0).any():
-            now = {name: self.now_named(name) for name in dict.fromkeys(names)}
-            self.check_members(now, parts=parts)
-            names = [now[name] for name in names]
-        return _frames.find(names, known, "bank" if banks_only else "node")
+        names, ids = _frames.as_names(names), self._network._places
+        places = np.array([ids.get(name, len(known)) for name in names], np.int64)
+        if not self._network._formerly and (places < len(known)).all():
+            return places
+        now = {name: self.now_named(name) for name in dict.fromkeys(names)}
+        self.check_members(now, parts=parts)
+        return _frames.find([now[name] for name in names], known, "bank" if banks_only else "node")
 
     def check_members(self, names: Iterable[str], *, parts: bool) -> None:
         meant = {_frames.name_key(self.bank_meant(name)): name for name in names}

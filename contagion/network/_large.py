@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +52,12 @@ def against_limits(
     require_fraction("sib_limit", 0 if sib_limit is None else sib_limit)
     require_fraction("collateral", collateral)
     inner = Inner(network)
-    nodes, links, count = inner.nodes, inner.links, inner.bank_count
-    parties, names = _parties(nodes)
-    lenders, borrowers = links["lender"].to_numpy(), links["borrower"].to_numpy()
-    bound = (lenders < count) & ~_is_a_country(nodes)[borrowers] & ~inner.related(links)
+    links, count = inner.links, inner.bank_count
+    parties, names = _parties(inner)
+    lenders, borrowers, claims = inner.arrays
+    bound = (lenders < count) & ~_is_a_country(inner)[borrowers] & ~inner.related(links)
     bound &= parties[lenders] != parties[borrowers]
-    at_risk = links["amount"].to_numpy() * inner.unsecured(collateral)
+    at_risk = claims * inner.unsecured(collateral)
     pairs, within = np.unique(
         (lenders * len(names) + parties[borrowers])[bound], return_inverse=True
     )
@@ -70,10 +71,7 @@ def against_limits(
             raise InputError(f"sib_limit is {sib_limit}, above the limit of {limit}. Lower it.")
         sib = inner.attribute("sib").eq(True).to_numpy()
         limits[sib[lender] & (np.bincount(parties, sib)[party] > 0)] = sib_limit
-    unknown = pd.Series(np.nan, nodes.index)
-    given = nodes.get("tier1", unknown)
-    tier1 = given.fillna(nodes.get("capital", unknown)).to_numpy(float)
-    assumed = nodes.index[:count][given.isna().to_numpy()[:count]]
+    tier1, assumed = _tier1(inner), inner.bank_names[pd.isna(inner.cells("tier1")[:count])]
     return Exposures(lender, party, amounts[some], tier1[lender], limits, names, entry, assumed)
 
 
@@ -81,11 +79,10 @@ def taken_for_countries(network: Network, limit: float) -> str:
     """A sentence on the nodes that would be above the limit, but for a guess from their codes."""
     inner = Inner(network)
     nodes, count = inner.nodes, inner.bank_count
-    about = nodes.reindex(columns=["sector", "tier1", "capital"])
-    guessed = np.flatnonzero(_is_a_country(nodes) & about["sector"].isna().to_numpy())
+    guessed = np.flatnonzero(_is_a_country(inner) & pd.isna(inner.cells("sector")))
     if not len(guessed):
         return ""
-    most = limit * about["tier1"].fillna(about["capital"]).to_numpy(float)[:count]
+    most = limit * _tier1(inner)
     links = inner.claims(~inner.related(inner.links))[:count][:, guessed].tocoo()
     over = nodes.index[guessed[np.unique(links.col[links.data > most[links.row]])]]
     return (
@@ -94,22 +91,29 @@ def taken_for_countries(network: Network, limit: float) -> str:
     ) * bool(len(over))
 
 
-def _parties(nodes: pd.DataFrame) -> tuple[Ints, pd.Index]:
+def _tier1(inner: Inner) -> Floats:
+    given, capital = (inner.cells(name).astype(float) for name in ("tier1", "capital"))
+    return np.where(np.isnan(given), capital, given)
+
+
+def _parties(inner: Inner) -> tuple[Ints, pd.Index]:
     """Each node's group or else itself. A parent that bears its group's name is in the group."""
-    if "group" not in nodes:
-        return np.arange(len(nodes), dtype=np.int64), nodes.index
-    labels = nodes["group"].fillna(nodes.index.to_series())
-    codes, _ = pd.factorize(labels.map(name_key))
-    return codes.astype(np.int64), pd.Index(labels.groupby(codes).first())
+    ids = inner.nodes.index
+    if "group" not in inner.nodes:
+        return np.arange(len(ids), dtype=np.int64), ids
+    labels = np.where(pd.isna(groups := inner.cells("group")), ids, groups)
+    codes, _ = pd.factorize(np.array([name_key(label) for label in labels], object))
+    first = np.unique(codes, return_index=True)[1]
+    return codes.astype(np.int64), pd.Index(labels[first], name="group")
 
 
-def _is_a_country(nodes: pd.DataFrame) -> Flags:
+def _is_a_country(inner: Inner) -> Flags:
     """A country's node holds many borrowers, and a state is exempt. `sector` has the last word."""
-    outside = nodes[~nodes["is_bank"]]
-    if outside.empty:
-        return np.zeros(len(nodes), bool)
-    about = outside.reindex(columns=["sector", "group"])
-    seems = outside.index.str.fullmatch("[A-Z]{2}")
-    said = about["sector"].map(header_key).isin(_STATES)
-    country = np.where(about["sector"].notna(), said, seems & about["group"].isna())
-    return np.append(np.zeros(len(nodes) - len(outside), bool), country)
+    country = np.zeros(len(inner.nodes), bool)
+    sectors, alone = inner.cells("sector"), pd.isna(inner.cells("group"))
+    for place, node in enumerate(inner.nodes.index[inner.bank_count :].tolist(), inner.bank_count):
+        if pd.isna(sectors[place]):
+            country[place] = alone[place] and re.fullmatch("[A-Z]{2}", node) is not None
+        else:
+            country[place] = header_key(sectors[place]) in _STATES
+    return country

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,17 @@ DUST = 1e-13
 Columns: TypeAlias = "pd.DataFrame | dict[str, Any]"
 
 
+class Arrays(NamedTuple):
+    lender: Ints
+    borrower: Ints
+    amount: Floats
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> Arrays:
+        lender, borrower = (rows[end].to_numpy(np.int64) for end in ("lender", "borrower"))
+        return cls(lender, borrower, rows["amount"].to_numpy(float))
+
+
 def pair_keys(rows: Columns, size: int) -> Ints:
     return np.asarray(rows["lender"], np.int64) * size + np.asarray(rows["borrower"], np.int64)
 
@@ -34,7 +45,7 @@ def pair_keys(rows: Columns, size: int) -> Ints:
 def add_up(rows: Columns, size: int) -> pd.DataFrame:
     """One row for each pair and set of tags, in order, to the same last digit in any row order."""
     if isinstance(rows, pd.DataFrame):
-        rows = {name: rows[name].values for name in rows}
+        rows = {name: column.values for name, column in rows.items()}
     keys = pair_keys(rows, size)
     for tag in (*TAGS, *TERMS):
         if tag in rows:
@@ -77,10 +88,10 @@ def pair_totals(rows: pd.DataFrame, size: int) -> Floats:
     return np.repeat(sums, np.diff(starts, append=len(rows)))
 
 
-def as_matrix(rows: pd.DataFrame, size: int) -> sparse.csr_array:
+def as_matrix(rows: Arrays, size: int) -> sparse.csr_array:
     """Rows lend and columns borrow. A pair whose sum is not positive has no entry."""
-    ends = (rows["lender"].to_numpy(np.int32), rows["borrower"].to_numpy(np.int32))
-    matrix = sparse.csr_array((rows["amount"].to_numpy(float), ends), shape=(size, size))
+    ends = (rows.lender.astype(np.int32), rows.borrower.astype(np.int32))
+    matrix = sparse.csr_array((rows.amount, ends), shape=(size, size))
     matrix.data[matrix.data < 0] = 0
     matrix.eliminate_zeros()
     return matrix
@@ -90,8 +101,8 @@ def net(rows: pd.DataFrame, size: int) -> pd.DataFrame:
     """Keep max(A[i, j] - A[j, i], 0), shared among the pair's tags in proportion."""
     if rows.empty:
         return rows
-    gross = pair_totals(rows, size)
-    owed = as_matrix(rows, size)[rows["borrower"].to_numpy(), rows["lender"].to_numpy()]
+    gross, arrays = pair_totals(rows, size), Arrays.of(rows)
+    owed = as_matrix(arrays, size)[arrays.borrower, arrays.lender]
     left = np.where(gross - owed > DUST * gross, gross - owed, 0.0)
     return rows.assign(amount=left * (rows["amount"] / gross))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,21 @@ class Storage:
 
     @cached_property
     def _bank_count(self) -> int:
-        return int(self._nodes["is_bank"].sum())
+        return int(self._column("is_bank").sum())
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        return {}
+
+    def _column(self, name: str) -> Any:
+        """One of the nodes' attributes as an array. pandas takes longer than a small model does."""
+        if name not in self._columns:
+            self._columns[name] = self._nodes[name].to_numpy()
+        return self._columns[name]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {node: place for place, node in enumerate(self._nodes.index.tolist())}
 
     @cached_property
     def _bank_names(self) -> pd.Index:
@@ -44,18 +59,25 @@ class Storage:
 
     @cached_property
     def _links(self) -> pd.DataFrame:
+        if (self._rows["amount"].to_numpy() > 0).all():
+            return self._rows
         positive = _rows.pair_totals(self._rows, len(self._nodes)) > 0
         return self._rows[positive].reset_index(drop=True)
 
     @cached_property
+    def _arrays(self) -> _rows.Arrays:
+        return _rows.Arrays.of(self._links)
+
+    @cached_property
     def _matrix(self) -> sparse.csr_array:
-        return _rows.as_matrix(self._links, len(self._nodes))
+        return _rows.as_matrix(self._arrays, len(self._nodes))
 
     @cached_property
     def _cells(self) -> tuple[Ints, Floats]:
         """Each of the links' place among the matrix's entries, and its amount."""
-        keys = _rows.pair_keys(self._links, len(self._nodes))
-        return np.cumsum(np.diff(keys, prepend=-1) != 0) - 1, self._links["amount"].to_numpy(float)
+        lender, borrower, amount = self._arrays
+        keys = lender * len(self._nodes) + borrower
+        return np.cumsum(np.diff(keys, prepend=-1) != 0) - 1, amount
 
     @cached_property
     def _layers(self) -> frozenset[str]:
@@ -65,9 +87,9 @@ class Storage:
     @cached_property
     def _ids(self) -> dict[str, list[str]]:
         """The nodes that each id or full name means, by its `name_key`. An id comes first."""
-        nodes = self._nodes.index
+        nodes = self._places
         named = _frames.ids_by_name(nodes, self._nodes["name"]) if "name" in self._nodes else {}
         # A bank's name means the bank, even if an external node bears it too.
-        banks = set(self._bank_names)
+        banks = set(self._bank_names.tolist())
         named = {key: [n for n in all_ if n in banks] or all_ for key, all_ in named.items()}
         return named | {_frames.name_key(node): [node] for node in nodes}

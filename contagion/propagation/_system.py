@@ -98,7 +98,7 @@ class System:
     def on_outside(self, failed: Floats) -> sparse.csr_array:
         """Banks by external nodes: what each claim costs when those that are marked fail."""
         inner = Inner(self.network)
-        marked = np.append(np.zeros(self.size), failed)[inner.links["borrower"]]
+        marked = np.append(np.zeros(self.size), failed)[inner.arrays.borrower]
         if (unknown := np.isnan(self._lost) & (marked > 0)).any():
             names = inner.nodes.index[inner.links["borrower"][unknown].unique()]
             raise InputError(
@@ -159,7 +159,7 @@ class System:
         """The recovery on each of the network's links."""
         inner, model = Inner(self.network), self.model
         by_borrower = per_borrower("recovery", model.recovery, self.network)
-        recoveries: Floats = by_borrower[inner.links["borrower"]]
+        recoveries: Floats = by_borrower[inner.arrays.borrower]
         for layer, recovery in (model.layer_recovery or {}).items():
             recoveries[inner.in_layer(layer)] = recovery
         if model.claim_recovery:

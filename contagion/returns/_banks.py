@@ -138,6 +138,9 @@ def banks_in(
         banks = banks.drop(columns="period")
     if period is None or "period" not in banks:
         return _after_mergers(banks, period, names, reading)
+    current = banks[banks["period"].array.asfreq("M", "end") == period.asfreq("M", "end")]
+    if len(current) == banks["bank"].nunique():
+        return _after_mergers(current, period, names, reading).drop(columns="period")
     banks = banks.sort_values("period", kind="stable")
     known = banks["period"].dt.asfreq("M", "end") <= period.asfreq("M", "end")
     past = _after_mergers(banks[known].drop_duplicates("bank", keep="last"), period, names, reading)

@@ -35,7 +35,8 @@ class Builder:
         columns = {end: places[codes[end]] for end in codes} | {"amount": rows["amount"].to_numpy()}
         for tag in TAGS:
             if tag in rows:
-                columns[tag] = rows[tag].astype(bool if rows[tag].dtype == bool else "str").values
+                cells = rows[tag].values
+                columns[tag] = cells if cells.dtype == bool else pd.array(cells, "str")
         columns |= {term: rows[term].to_numpy(float) for term in TERMS if term in rows}
         if self.central_bank is not None:
             nodes = nodes.copy()
@@ -56,13 +57,9 @@ class Builder:
             linked = [name for name in self.names[present].tolist() if name != self.central_bank]
             banks = self.banks
             if banks is not None:
-                banks = banks_in(
-                    banks[banks["bank"] != self.central_bank],
-                    period,
-                    linked,
-                    self.reading,
-                    self.mergers,
-                )
+                if self.central_bank is not None:
+                    banks = banks[banks["bank"] != self.central_bank]
+                banks = banks_in(banks, period, linked, self.reading, self.mergers)
             nodes = node_table(linked, banks, self.counterparties)
             self.reading.limits._require("nodes", len(nodes), f"A network of {len(nodes):,} nodes")
             self._known[key] = nodes, nodes.index.get_indexer(self.names)

@@ -15,6 +15,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from contagion._messages import InputError
 from contagion._types import Flags, Floats, Ints
@@ -124,7 +125,8 @@ class Sheet:
     def blank(self, place: int) -> Flags:
         column = self.cells[place]
         if isinstance(column.dtype, pd.StringDtype):
-            return np.asarray(column.isna() | (column == "") | column.str.isspace())
+            trimmed = pc.utf8_trim_whitespace(pa.array(column.array, pa.large_string()))
+            return np.array(pc.fill_null(pc.binary_length(trimmed), 0)) == 0
         if pd.api.types.is_numeric_dtype(column):
             return np.asarray(column.isna())
         blank = np.isnan(self.stored_numbers(place))
@@ -178,7 +180,7 @@ class Sheet:
     def refuse_errors(self, place: int) -> None:
         """An error must not become a name."""
         text = self.text(place)
-        for cell in text.categories[text.categories.str.startswith("#")]:
+        for cell in text.categories.tolist():
             if ERROR.fullmatch(cell):
                 problem = f"the cell holds the error {cell}. Correct it, and save the file again."
                 raise self.error(int((text == cell).argmax()), place, problem)

@@ -128,10 +128,10 @@ def settle_decimal(sheet: Sheet, places: list[int]) -> None:
         if pd.api.types.is_numeric_dtype(cells):
             continue
         if not isinstance(cells.dtype, pd.StringDtype):
-            cells = pd.Series([cell for cell in cells if isinstance(cell, str)], dtype="str")
-        digits = cells.str.strip(" +-−()%")
-        point, comma = (digits.str.contains(_FITS[mark], na=False) for mark in ".,")
-        if (point | comma).mean() > 0.5:
+            cells = [cell for cell in cells.tolist() if isinstance(cell, str)]
+        digits = pc.utf8_trim(pa.array(cells, pa.large_string()), " +-−()%")
+        point, comma = (_flags(pc.match_substring_regex(digits, _FITS[mark])) for mark in ".,")
+        if (point | comma).sum() > len(digits) / 2:
             marks |= {m for m, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
     if len(marks) == 1:
         sheet.decimal = marks.pop()

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 import numpy as np
-import pandas as pd
 
 from contagion._messages import Finding, counted, listed
 from contagion.network import Inner, Network
@@ -23,50 +22,41 @@ def check_totals(
 
     A total may count foreign banks or not, so it should lie between the links with banks and all.
     """
-    if not any(total in Inner(network).nodes for total in _TOTALS) or not Inner(network).matrix.nnz:
+    inner = Inner(network)
+    count, matrix = inner.bank_count, inner.matrix
+    stated = np.array([inner.cells(total)[:count] for total in _TOTALS], float)
+    if np.isnan(stated).all() or not matrix.nnz:
         return
-    count, matrix = Inner(network).bank_count, Inner(network).matrix
-    stated = Inner(network).nodes.iloc[:count].filter(_TOTALS)
-    inner = matrix[:count, :count]
     least, most = (
-        pd.DataFrame(
-            {_TOTALS[0]: one.sum(axis=1)[:count], _TOTALS[1]: one.sum(axis=0)[:count]}, stated.index
-        )
-        for one in (inner, matrix)
+        np.array([one.sum(axis=1)[:count], one.sum(axis=0)[:count]])
+        for one in (matrix[:count, :count], matrix)
     )
-
-    def gaps(low: pd.DataFrame, high: pd.DataFrame) -> pd.DataFrame:
-        return (stated.clip(low[stated.columns], high[stated.columns]) - stated).fillna(0)
-
-    gap = gaps(least, most)
-    swapped = gaps(*(one.set_axis(_TOTALS[::-1], axis=1) for one in (least, most)))
-    misfit = gap.abs().sum().sum()
-    if misfit > _MARGIN * stated.sum().sum() and swapped.abs().sum().sum() < misfit / 3:
+    gap, swapped = (
+        np.nan_to_num(stated.clip(least[::way], most[::way]) - stated) for way in (1, -1)
+    )
+    misfit, other_way = np.abs(gap).sum(), np.abs(swapped).sum()
+    if misfit > _MARGIN * np.nansum(stated) and other_way < misfit / 3:
         yield Finding(
             "warning",
             "transposed",
             f"The links fit the banks' interbank totals far better the other way round: they are "
-            f"off by {misfit:,.6g} as read, and by {swapped.abs().sum().sum():,.6g} with lenders "
+            f"off by {misfit:,.6g} as read, and by {other_way:,.6g} with lenders "
             f"and borrowers swapped. {swap}",
             amount=float(matrix.sum()),
         )
         return
     # Lenders that do not report leave any bank's debts short, and a bank's own return its claims.
-    gap = gap.mask((gap < 0) & (gap.columns == _TOTALS[1]), 0)
-    if complete is not None:
-        gap.loc[~gap.index.isin(complete)] = gap.clip(lower=0)
-    for column, what in zip(_TOTALS, ("claims", "debts"), strict=True):
-        if (
-            column in gap
-            and (off := gap[column].abs() > _MARGIN * stated[column].clip(lower=0)).any()
-        ):
-            sizes = gap[column][off].abs().sort_values(ascending=False, kind="stable")
-            if sizes.sum() < 1e-4 * stated[column].sum():
+    whole = [complete is None or bank in complete for bank in inner.bank_names.tolist()]
+    gap[(gap < 0) & ~np.array([whole, [False] * count])] = 0
+    for column, what, totals, gaps in zip(_TOTALS, ("claims", "debts"), stated, gap, strict=True):
+        if len(off := np.flatnonzero(np.abs(gaps) > _MARGIN * totals.clip(min=0))):
+            off = off[np.argsort(-np.abs(gaps[off]), kind="stable")]
+            sizes = np.abs(gaps[off])
+            if sizes.sum() < 1e-4 * np.nansum(totals):
                 continue
             shown = (
-                f"{bank} has {stated[column][bank] + gap[column][bank]:,.6g} against "
-                f"{stated[column][bank]:,.6g}"
-                for bank in sizes.index[:3]
+                f"{inner.bank_names[k]} has {totals[k] + gaps[k]:,.6g} against {totals[k]:,.6g}"
+                for k in off[:3]
             )
             yield Finding(
                 "warning",
@@ -84,24 +74,26 @@ def check_filers(network: Network, filers: Collection[str]) -> Iterator[Finding]
     inner = Inner(network)
     if not filers or "capital" not in inner.nodes or "interbank_assets" in inner.nodes:
         return
-    banks = inner.nodes.iloc[: inner.bank_count]
-    claims = pd.Series(inner.matrix.sum(axis=1)[: len(banks)], banks.index)
-    ratios = (claims / banks["capital"])[
-        banks.index.isin(filers) & (claims > 0) & (banks["capital"] > 0)
-    ]
+    banks, capital = inner.bank_names, inner.cells("capital")[: inner.bank_count]
+    claims = inner.matrix.sum(axis=1)[: len(banks)]
+    filed = np.flatnonzero(banks.isin(filers) & (claims > 0) & (capital > 0))
+    ratios = claims[filed] / capital[filed]
     if len(ratios) < 3:
         return
-    sizes = np.log(ratios / ratios.median())
-    usual = sizes[sizes.abs() < np.log(UNIT_JUMP)]
-    odd = sizes[(sizes < usual.min() - np.log(30)) | (sizes > usual.max() + np.log(30))]
-    odd = odd[odd.abs() > np.log(UNIT_JUMP)]
-    if len(odd):
-        shown = (f"{bank} ({ratios[bank]:.3g})" for bank in odd.index)
+    sizes = np.log(ratios / np.median(ratios))
+    usual = sizes[np.abs(sizes) < np.log(UNIT_JUMP)]
+    if not len(usual):
+        return
+    odd = (sizes < usual.min() - np.log(30)) | (sizes > usual.max() + np.log(30))
+    odd &= np.abs(sizes) > np.log(UNIT_JUMP)
+    if odd.any():
+        shown = (f"{banks[filed[k]]} ({ratios[k]:.3g})" for k in np.flatnonzero(odd))
         yield Finding(
             "warning",
             "units",
-            f"The median bank's claims are {ratios.median():.3g} times its capital, but not those "
+            f"The median bank's claims are {np.median(ratios):.3g} times its capital, but not "
+            "those "
             f"of {listed(shown)}. Is the return in another unit, such as millions for thousands?",
             about="filers",
-            amount=float((claims[odd.index] * np.expm1(-odd)).abs().sum()),
+            amount=float(np.abs(claims[filed] * np.expm1(-sizes))[odd].sum()),
         )

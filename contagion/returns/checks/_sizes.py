@@ -32,23 +32,23 @@ _BOUNDS = {
 
 def check_network(network: Network) -> Iterator[Finding]:
     inner = Inner(network)
-    if not {"capital", "total_assets"} & set(inner.nodes.columns):
+    if "capital" not in inner.nodes and "total_assets" not in inner.nodes:
         return
     yield from inner.without_capital()
-    banks = inner.nodes.iloc[: inner.bank_count]
-    yield from _check_columns(banks)
-    claims = pd.Series(inner.matrix.sum(axis=1)[: len(banks)], banks.index)
-    if "total_assets" in banks and (over := claims > banks["total_assets"] * (1 + 1e-9)).any():
+    yield from _check_columns(inner)
+    count = inner.bank_count
+    claims, capital = inner.matrix.sum(axis=1)[:count], inner.cells("capital")[:count]
+    if (over := claims > inner.cells("total_assets")[:count] * (1 + 1e-9)).any():
         yield Finding(
             "warning",
             "claims above assets",
             f"Claims are above total assets for {counted(over.sum(), 'bank')} "
-            f"({listed(banks.index[over])}). Check the units, and look for repeated rows.",
+            f"({listed(inner.bank_names[over])}). Check the units, and look for repeated rows.",
         )
-    if "capital" not in banks:
+    if "capital" not in inner.nodes:
         return
-    capital = banks["capital"].where(banks["capital"] > 0)
-    usual = (claims / capital)[claims > 0].median()
+    known = (claims > 0) & (capital > 0)
+    usual = np.median(claims[known] / capital[known]) if known.any() else np.nan
     if usual > UNIT_JUMP / 5 or usual < 1 / UNIT_JUMP:
         yield _other_unit(f"claims are {usual:.3g}", "exposures", claims.sum())
     yield from check_large_exposures(network)
@@ -82,29 +82,29 @@ def check_large_exposures(
         for k in over[np.argsort(-shares[over], kind="stable")[:5]]
     )
     lower = "" if sib_limit is None else f", or {100 * sib_limit:g}% between two SIBs"
-    assumed = found.assumed.intersection(banks[found.lender[over]])
+    assumed = pd.isna(Inner(network).cells("tier1")[found.lender[over]]).any()
     yield Finding(
         "query",
         "large exposures",
         f"{counted(len(over), 'exposure')} to one counterparty or group above "
         f"{100 * limit:g}% of the lender's Tier 1{lower}; the largest: {listed(shown)}."
-        + " Where there is no tier1, capital stands in for it." * bool(len(assumed))
+        + " Where there is no tier1, capital stands in for it." * bool(assumed)
         + " This is before collateral." * ("cover" in Inner(network).links and not collateral),
     )
 
 
-def _check_columns(banks: pd.DataFrame) -> Iterator[Finding]:
+def _check_columns(inner: Inner) -> Iterator[Finding]:
     said, stakes = [], []
     for (part, whole), (low, high) in _BOUNDS.items():
-        if part in banks and whole in banks and banks[part].dtype == banks[whole].dtype == float:
-            amounts, wholes = banks[part].to_numpy(), banks[whole].to_numpy()
+        amounts, wholes = (inner.cells(name)[: inner.bank_count] for name in (part, whole))
+        if amounts.dtype == wholes.dtype == float:
             # One bank may truly have next to no loans, deposits or securities.
             odd, times = _out_of_bounds(
                 amounts, wholes, low, high, few_low="capital" in (part, whole)
             )
             if odd.any():
                 said.append(
-                    f"{part} is {times:.3g} times {whole} for {listed(banks.index[odd], 3)}"
+                    f"{part} is {times:.3g} times {whole} for {listed(inner.bank_names[odd], 3)}"
                 )
                 stakes.append(np.maximum(amounts, wholes)[odd].sum())
     if said:

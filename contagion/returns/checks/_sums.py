@@ -27,6 +27,16 @@ class Sum(NamedTuple):
     sure: bool
 
 
+class Match(NamedTuple):
+    """How a name fares as a sum: the chance of luck, its distinct amounts, and where parts lie."""
+
+    name: int
+    luck: float
+    hits: int
+    above: bool
+    below: bool
+
+
 def set_aside_sums(claims: Claims, known: Callable[[str], bool] | None, reading: Reading) -> None:
     """Counterparties, lenders or layers that sum the others. `known` names never do."""
     if known is None and "layer" not in claims.rows and _all_lend_and_borrow(claims.rows):
@@ -47,13 +57,13 @@ def set_aside_sums(claims: Claims, known: Callable[[str], bool] | None, reading:
         labels = rows["layer" if role == "layer" else "lender"].cat.categories
         amounts = rows["amount"].to_numpy()
         if role != "layer" and known is not None:
-            doubtful = np.array([not known(name) for name in labels], bool)
+            doubtful = np.array([not known(name) for name in labels.tolist()], bool)
         else:
             # With no banks table: a name that is on one side only, or has half of all the money.
             sums = np.bincount(own, amounts, len(labels))
             doubtful = sums > 0.45 * sums.sum()
             doubtful |= role != "layer" and np.bincount(others[0], minlength=len(labels)) == 0
-        if not doubtful.any():
+        if not doubtful[own].any():
             continue
         found = _best(own, amounts, doubtful, list(_groupings(rows, others, role)))
         for sure in (True, False):
@@ -116,8 +126,13 @@ def _groupings(rows: pd.DataFrame, others: list[Ints], role: str) -> Iterator[In
     tags = [rows[tag] for tag in TAGS if tag in rows and tag != role]
     several = role != "layer" and (tags or len(pd.Categorical(rows["_column"]).categories) > 1)
     for more in (tags, [rows["_column"]])[: 2 if several else 1]:
-        keys = [*base, *(pd.Series(codes, rows.index) for codes in others), *more]
-        yield rows["amount"].groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+        groups = np.zeros(len(rows), np.int64)
+        for key in (*base, *others, *more):
+            cells = getattr(key, "array", key)
+            codes = cells.codes if isinstance(cells, pd.Categorical) else pd.factorize(cells)[0]
+            # A missing value has the code -1.
+            groups = pd.factorize(groups * (int(codes.max()) + 2) + codes)[0]
+        yield groups
 
 
 def _best(names: Ints, amounts: Floats, doubtful: Flags, groupings: list[Ints]) -> list[Sum]:
@@ -126,25 +141,25 @@ def _best(names: Ints, amounts: Floats, doubtful: Flags, groupings: list[Ints]) 
     counts, ways, doubtful = amounts > 0, np.zeros(2, bool), doubtful.copy()
     tries = max(int(doubtful[np.unique(names)].sum()), 1)
     for _ in range(_MOST_NAMES):
-        trials = [
-            _trial(names[counts], amounts[counts], groups[counts], doubtful, ways)
+        matches = [
+            match
             for groups in groupings
+            for match in _trial(names[counts], amounts[counts], groups[counts], doubtful, ways)
+            if match.luck * tries < (_LIKELY if match.hits > 1 else _SURE / 2)
         ]
-        table = pd.concat(trials).sort_values("luck", kind="stable")
-        table = table[table["luck"] * tries < np.where(table["hits"] > 1, _LIKELY, _SURE / 2)]
-        if table.empty:
+        if not matches:
             break
-        name, best = int(table.index[0]), table.iloc[0]
-        found.append(Sum(name, bool(best["hits"] > 1 and best["luck"] * tries < _SURE)))
-        ways |= best[["above", "below"]].to_numpy(float) > 0.5
-        counts, doubtful[name] = counts & (names != name), False
+        best = min(matches, key=lambda match: match.luck)
+        found.append(Sum(best.name, best.hits > 1 and best.luck * tries < _SURE))
+        ways |= (best.above, best.below)
+        counts, doubtful[best.name] = counts & (names != best.name), False
     return found
 
 
 def _trial(
     names: Ints, amounts: Floats, groups: Ints, doubtful: Flags, ways: Flags
-) -> pd.DataFrame:
-    """For each doubtful name that is nearly always a sum: how often, and the chance of luck.
+) -> Iterator[Match]:
+    """Each doubtful name that is nearly always a sum.
 
     A copy of the one row above or below counts only if other totals stand that way too.
     """
@@ -155,7 +170,7 @@ def _trial(
     sizes = np.diff(starts, append=len(groups))
     at = np.flatnonzero(doubtful[names] & (sizes.repeat(sizes) > 1))
     if not len(at):
-        return pd.DataFrame(columns=["luck", "hits", "above", "below"], dtype=float)
+        return
     first, size = starts.repeat(sizes)[at], sizes.repeat(sizes)[at]
     step = np.minimum.reduceat(_steps(amounts), starts).repeat(sizes)[at]
     own, running = amounts[at], np.append(0, np.cumsum(amounts, dtype=np.longdouble))
@@ -174,34 +189,25 @@ def _trial(
         luck = np.where(run > 0, np.minimum(luck, (1 if way else 2) * width * run / own), luck)
         runs.append(run)
     longest = np.maximum(parts, np.maximum(*runs))
-    each = pd.DataFrame(
-        {
-            "name": names[at],
-            "amount": own,
-            "hit": (longest > 0) | (np.minimum(*runs) < 0),
-            "several": (longest > 1) | ((runs[0] > 0) & ways[0]) | ((runs[1] > 0) & ways[1]),
-            "above": runs[0] > 0,
-            "below": runs[1] > 0,
-            "luck": np.minimum(luck, 1).astype(float),
-            # The same digits, carried from period to period or scaled by ten, are no new evidence.
-            "digits": np.round(own / 10 ** np.floor(np.log10(own)), 9),
-        }
-    )
-    by_name = each.groupby("name")
-    share, count = by_name["hit"].mean(), by_name.size()
-    telling = each[each["several"]]
-    table = telling.groupby("name").agg(
-        hits=("amount", "nunique"), above=("above", "mean"), below=("below", "mean")
-    )
-    chance = (
-        telling.sort_values("luck")
-        .drop_duplicates(["name", "digits"])
-        .groupby("name")["luck"]
-        .prod()
-    )
-    misses = (count * (1 - share)).clip(upper=20)
-    table["luck"] = (chance * count.astype(float) ** misses).reindex(table.index)
-    return table[share.reindex(table.index) >= 0.75]
+    above, below = runs[0] > 0, runs[1] > 0
+    several = (longest > 1) | (above & ways[0]) | (below & ways[1])
+    names, luck = names[at], np.minimum(luck, 1).astype(float)
+    count = np.bincount(names)
+    misses = count - np.bincount(names, (longest > 0) | (np.minimum(*runs) < 0))
+    telling = np.flatnonzero(several & (misses <= count / 4)[names])
+    telling = telling[np.lexsort((luck[telling], names[telling]))]
+    for rows in np.split(telling, np.flatnonzero(np.diff(names[telling], prepend=-1)))[1:]:
+        name = int(names[rows[0]])
+        # The same digits, carried from period to period or scaled by ten, are no new evidence.
+        digits = np.round(own[rows] / 10 ** np.floor(np.log10(own[rows])), 9)
+        chance = luck[rows[np.sort(np.unique(digits, return_index=True)[1])]].prod()
+        yield Match(
+            name,
+            float(chance * float(count[name]) ** min(misses[name], 20)),
+            len(np.unique(own[rows])),
+            bool(above[rows].mean() > 0.5),
+            bool(below[rows].mean() > 0.5),
+        )
 
 
 def _steps(amounts: Floats) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -115,8 +115,8 @@ class Listed:
     def _by_table(self, sheet: Sheet, values: Sequence[Any]) -> pd.Categorical:
         """Beside each row, the value of the table that it is from."""
         parts = np.zeros(len(sheet.cells), np.int8) if sheet.parts is None else sheet.parts
-        own = pd.Categorical(pd.array(list(values), dtype="str"))
-        return pd.Categorical.from_codes(own.codes[parts], dtype=own.dtype, validate=False)
+        codes, texts = pd.factorize(np.array(values, object), sort=True)
+        return pd.Categorical.from_codes(codes[parts], pd.Index(texts, "str"), validate=False)
 
     def _reporters(self) -> pd.Categorical | None:
         """Who reported each row, where a column, the cover or the file's name tells."""
@@ -194,7 +194,7 @@ class Listed:
     def _labels(self, sheet: Sheet, sided: bool, *, flags: bool = True) -> dict[str, Any]:
         """Everything on a row but its amounts."""
         found = self.plan.found
-        labels: dict[str, Any] = {"_row": sheet.cells.index, "_file": self._files(sheet)}
+        labels: dict[str, Any] = {"_row": sheet.cells.index.to_numpy(), "_file": self._files(sheet)}
         for field, place in found.items():
             if field not in ("related", "short_term", "reporter"):
                 labels[field] = sheet.text(place)
@@ -231,15 +231,14 @@ class Listed:
         values: Floats,
         stated: Flags,
     ) -> pd.DataFrame:
-        rows = pd.DataFrame(labels, copy=False).reset_index(drop=True)
+        rows: dict[str, Any]
         column: Any
         if len(amounts) == 1 and stated.all():
-            rows, column = rows.assign(amount=values[:, 0]), np.zeros(len(rows), np.int8)
+            rows, column = labels | {"amount": values[:, 0]}, np.zeros(len(values), np.int8)
         else:
             row, column = np.nonzero(stated)
-            rows = rows.take(row).assign(amount=values[stated])
-            for name in rows.select_dtypes("category"):
-                rows[name] = rows[name].cat.remove_unused_categories()
+            rows = {name: _at(cells, row) for name, cells in labels.items()}
+            rows["amount"] = values[stated]
         rows["_column"] = columns_of(sheet, [amount.place for amount in amounts], column)
         for tag in self.plan.amounts[0].tags:
             given = pd.Series([amount.tags.get(tag) for amount in amounts])
@@ -253,8 +252,8 @@ class Listed:
                 unit or (of_claims if one.side == "collateral" else None) for one, unit in sides
             ]
         if any(scales := [unit and unit.scale for unit in units]):
-            own = pd.Series(np.array(scales, dtype=float)[column], rows.index)
-            rows["_scale"] = own if "_scale" not in rows else rows["_scale"].where(own.isna(), own)
+            own = np.array(scales, dtype=float)[column]
+            rows["_scale"] = np.where(np.isnan(own), rows.get("_scale", np.nan), own)
         if "_owed" in rows:
             owed = np.array([amount.side == "liability" for amount in amounts])[column]
             if owed.any():
@@ -266,7 +265,7 @@ class Listed:
                 rows["_owed"] = owed
             if not all(amount.two_sided for amount in amounts):
                 rows["_one_sided"] = ~np.array([amount.two_sided for amount in amounts])[column]
-        return rows
+        return pd.DataFrame(rows, copy=False)
 
     def _report(self, values: Floats, unavailable: Flags) -> None:
         sheet, plan, reading = self.sheet, self.plan, self.columns.reading
@@ -287,8 +286,9 @@ class Listed:
         unknown = (
             np.isnan(values) if plan.layout == "long" and len(plan.amounts) == 1 else unavailable
         )
-        rows = np.flatnonzero(unknown.any(axis=1))
-        for label, own in pd.Series(rows).groupby(pd.Series(map(sheet.source, rows.tolist()))):
+        rows = sorted(np.flatnonzero(unknown.any(axis=1)).tolist(), key=sheet.source)
+        for label, part in groupby(rows, sheet.source):
+            own = list(part)
             reading.warning(
                 "no amount",
                 f"{label}: read {counted(unknown[own].sum(), 'empty or n/a amount')} as no claim "
@@ -322,8 +322,15 @@ class Listed:
                 )
 
 
+def _at(cells: Any, rows: Ints) -> Any:
+    cells = cells[rows]
+    return cells.remove_unused_categories() if isinstance(cells, pd.Categorical) else cells
+
+
 def _keys(names: Any) -> np.ndarray:
-    keys: np.ndarray = np.array([name_key(name) for name in names.categories], object)[names.codes]
+    keys: np.ndarray = np.array([name_key(name) for name in names.categories.tolist()], object)[
+        names.codes
+    ]
     return keys
 
 

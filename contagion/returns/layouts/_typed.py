@@ -7,6 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from contagion._messages import Finding, InputError, counted, listed, setting
 from contagion._types import Flags
@@ -152,8 +154,9 @@ def origin(rows: pd.DataFrame) -> str:
 
 def refuse_repeats(frame: pd.DataFrame, keys: list[str]) -> None:
     keys = [key for key in keys if key in frame]
-    spelt = frame[keys].map(name_key)
-    if spelt.duplicated().any():
+    spellings = [_keys(frame[key]) for key in keys]
+    if len(set(zip(*spellings, strict=True))) < len(frame) and keys:
+        spelt = pd.DataFrame(dict(enumerate(spellings)), frame.index)
         twice = frame[(spelt == spelt[spelt.duplicated()].iloc[0]).all(axis=1)]
         dates = [
             name
@@ -169,6 +172,12 @@ def refuse_repeats(frame: pd.DataFrame, keys: list[str]) -> None:
             f"{origin(twice)} and {origin(twice.iloc[1:])} are both for "
             f"{', '.join(map(str, twice[keys].iloc[0]))}. {cure}"
         )
+
+
+def _keys(column: pd.Series) -> list[str]:
+    codes, distinct = pd.factorize(column.array, use_na_sentinel=False)
+    keys = [name_key(one) for one in distinct]
+    return [keys[code] for code in codes.tolist()]
 
 
 def period_of(sheet: Sheet, reading: Reading, *, several: bool) -> str | None:
@@ -218,7 +227,7 @@ def typed(
     """One sheet as a table. `skip` are the filters that have been applied already."""
     reading = columns.reading
     sheet.decimal = columns.source.decimal or sheet.decimal
-    first = sheet.cells.head(1).to_numpy().tolist()
+    first = sheet.cells.head(1).to_numpy().tolist() if sheet.headers[:1] == [""] else []
     found = _unheaded(table, sheet.headers, first) | columns.find(sheet)
     for field in (*table.names, *table.required):
         if field not in found:
@@ -236,9 +245,8 @@ def typed(
         present = [field for field in fields if field in found]
         read |= _figures(sheet, {field: found[field] for field in present}, table, reading, money)
     for field in found.keys() & {*table.names, *table.text, "period"}:
-        text = pd.Series(sheet.text(found[field])).astype("str")
-        nothing = text.str.casefold().isin(("", "n/a", "#n/a", *DASHES))
-        read[field] = text.mask(nothing) if field in table.text else text
+        nothing = ("", "n/a", "#n/a", *DASHES) if field in table.text else ()
+        read[field] = _as_text(sheet, found[field], nothing)
     read |= {f: read_flags(sheet, found[f], reading) for f in table.flags if f in found}
     extras = [name for name in columns.extras if name in found]
     read |= {name: _inferred(sheet, found[name], reading, strict=True) for name in extras}
@@ -298,14 +306,20 @@ def _figures(
 
 def _inferred(sheet: Sheet, place: int, reading: Reading, *, strict: bool) -> object:
     """Numbers if the whole column is numbers; text otherwise, and for codes such as 007."""
-    texts = sheet.cells[place][~sheet.blank(place)].astype("str").str.strip()
-    known = texts[~texts.str.casefold().isin(DASHES + NOT_KNOWN)]
-    if known.str.contains(r"^0\d+$").any() or (len(known) and not known.str.contains(r"\d").any()):
+    texts = pa.array(sheet.cells[place].astype("str"), pa.large_string())
+    texts = pc.utf8_trim_whitespace(texts.filter(~sheet.blank(place)))
+    nothing = pa.array(DASHES + NOT_KNOWN, texts.type)
+    known = texts.filter(pc.invert(pc.is_in(pc.utf8_lower(texts), nothing)))
+
+    def count(pattern: str) -> int:
+        return int(pc.sum(pc.match_substring_regex(known, pattern), min_count=0).as_py())
+
+    if count(r"^0\d+$") or (len(known) and not count(r"\d")):
         return _as_text(sheet, place)
     try:
         numbers = read_numbers(sheet, [place], reading, money=False)
     except InputError as error:
-        if known.str.contains(r"^\W{0,2}\d[\d.,' ]*\W?$").mean() > 0.5:
+        if count(r"^\W{0,2}\d[\d.,' ]*\W?$") > len(known) / 2:
             if strict:
                 raise
             reading.findings.append(Finding("query", "text", f"{error} The column stays text."))
@@ -313,6 +327,7 @@ def _inferred(sheet: Sheet, place: int, reading: Reading, *, strict: bool) -> ob
     return np.where(numbers.dashes, np.nan, numbers.values)[:, 0]
 
 
-def _as_text(sheet: Sheet, place: int) -> pd.Series:
-    text = pd.Series(sheet.text(place)).astype("str")
-    return text.mask(text == "")
+def _as_text(sheet: Sheet, place: int, nothing: Collection[str] = ("",)) -> object:
+    text = sheet.text(place)
+    words = [None if word.casefold() in nothing else word for word in text.categories.tolist()]
+    return pd.array(words, "str").take(text.codes)
