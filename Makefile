@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/contagion demo
 
+# Many tests start Python afresh, which without bytecode would compile the product each time.
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

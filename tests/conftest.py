@@ -13,6 +13,12 @@ from contagion.cli import main
 from tests.support import REFERENCE, SAMPLE, network_of
 
 
+def pytest_configure():
+    """The tests already run on every core, so a study uses more than one only if it is asked to."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
+
 def pytest_collection_finish():
     """Every full collection of garbage would otherwise walk through all modules and tests."""
     gc.freeze()

@@ -6,7 +6,7 @@ import atexit
 import gc
 import io
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -26,47 +26,52 @@ from contagion.cli import (
 )
 from contagion.cli._command import Output, command
 
-app = typer.Typer(
-    help=(
-        "Exposure networks, contagion counterfactuals and stress tests. Start with `demo` or "
-        "`open`."
-    ),
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+_PANELS: dict[str, list[Callable[..., Output]]] = {
+    "Studies": [
+        _studies.demo,
+        _studies.open_,
+        _studies.init,
+        _studies.run,
+        _studies.compare,
+        _studies.brief,
+    ],
+    "Returns": [_returns.form, _returns.check],
+    "Networks": [_networks.measures, _networks.scores, _map.map_],
+    "Counterfactuals": [_counterfactuals.stress, _counterfactuals.sweep],
+    "Estimates": [_estimates.reconstruct, _estimates.ensemble],
+    "The next questions": [
+        _questions.explain,
+        _questions.reverse,
+        _questions.rescue,
+        _questions.what_if,
+    ],
+    "Macro stress tests": [_macro.scenarios, _macro.satellite, _solvency.solvency],
+}
+_COMMANDS = {
+    function.__name__.rstrip("_").replace("_", "-"): (panel, function)
+    for panel, functions in _PANELS.items()
+    for function in functions
+}
 
 
-def _add(panel: str, *functions: Callable[..., Output]) -> None:
-    for function in functions:
-        app.command(function.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(
-            command(function)
-        )
-
-
-_add(
-    "Studies",
-    _studies.demo,
-    _studies.open_,
-    _studies.init,
-    _studies.run,
-    _studies.compare,
-    _studies.brief,
-)
-_add("Returns", _returns.form, _returns.check)
-_add("Networks", _networks.measures, _networks.scores, _map.map_)
-_add("Counterfactuals", _counterfactuals.stress, _counterfactuals.sweep)
-_add("Estimates", _estimates.reconstruct, _estimates.ensemble)
-_add(
-    "The next questions",
-    _questions.explain,
-    _questions.reverse,
-    _questions.rescue,
-    _questions.what_if,
-)
-_add("Macro stress tests", _macro.scenarios, _macro.satellite, _solvency.solvency)
+def app(names: Iterable[str] = _COMMANDS) -> typer.Typer:
+    """With these commands. Declaring all their options takes longer than running a small one."""
+    made = typer.Typer(
+        help=(
+            "Exposure networks, contagion counterfactuals and stress tests. Start with `demo` or "
+            "`open`."
+        ),
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    made.callback()(_options)
+    for name in names:
+        panel, function = _COMMANDS[name]
+        made.command(name, rich_help_panel=panel)(command(function))
+    return made
 
 
 def _version(asked: bool) -> None:
@@ -75,7 +80,6 @@ def _version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, help="Show the version.")
@@ -92,7 +96,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Windows would otherwise write a redirected table in a code page that lacks most names.
         sys.stdout.reconfigure(encoding="utf-8")
-    app(_each_name_flagged(sys.argv[1:] if arguments is None else arguments), "contagion")
+    given = _each_name_flagged(sys.argv[1:] if arguments is None else arguments)
+    app(_COMMANDS.keys() & given[:1] or _COMMANDS)(given, "contagion")
 
 
 def _each_name_flagged(arguments: Sequence[str]) -> list[str]:

@@ -45,7 +45,7 @@ def pair_keys(rows: Columns, size: int) -> Ints:
 def add_up(rows: Columns, size: int) -> pd.DataFrame:
     """One row for each pair and set of tags, in order, to the same last digit in any row order."""
     if isinstance(rows, pd.DataFrame):
-        rows = {name: column.values for name, column in rows.items()}
+        rows = {name: rows[name].values for name in rows}
     keys = pair_keys(rows, size)
     for tag in (*TAGS, *TERMS):
         if tag in rows:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from contagion._types import Floats, Ints
 from contagion.network import _frames, _rows
+from contagion.network._rows import Arrays
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,8 +66,8 @@ class Storage:
         return self._rows[positive].reset_index(drop=True)
 
     @cached_property
-    def _arrays(self) -> _rows.Arrays:
-        return _rows.Arrays.of(self._links)
+    def _arrays(self) -> Arrays:
+        return Arrays.of(self._links)
 
     @cached_property
     def _matrix(self) -> sparse.csr_array:

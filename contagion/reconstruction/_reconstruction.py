@@ -11,6 +11,7 @@ import pandas as pd
 from contagion._messages import InputError, require_fraction, setting, suggest
 from contagion._types import Floats
 from contagion.network import Inner, Network, node_table
+from contagion.network._rows import Columns
 from contagion.reconstruction._fitness import fitness, probabilities
 from contagion.reconstruction._fitting import error, finished, scaled
 from contagion.reconstruction._lognormal import Lognormal, earlier_claims
@@ -192,11 +193,11 @@ class Reconstruction:
             "lender": places[problem.lenders[row]],
             "borrower": places[problem.borrowers[column]],
         }
-        rows = pd.DataFrame({**ends, "amount": matrix[row, column]})
+        rows: Columns = {**ends, "amount": matrix[row, column]}
         if len(Inner(self._known).links):
             known = self._known_links
             tags = {tag: value for tag, value in _TAGS.items() if tag in known}
-            rows = pd.concat([known, rows.assign(**tags)], ignore_index=True)
+            rows = pd.concat([known, pd.DataFrame(rows | tags)], ignore_index=True)
         kept = {name: getattr(self._known, name) for name in _KEPT}
         return Network._build(self._nodes, rows, estimated=self._method, **kept)[0]
 

@@ -27,17 +27,21 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
     """The table with a named index as its first columns, and periods as text."""
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index()
-    if "period" in frame:
-        frame = frame.assign(period=frame["period"].map(str, na_action="ignore").astype("str"))
-    return frame.reset_index(drop=True)
+    frame = frame.reset_index(drop=True)
+    if "period" in frame and frame["period"].dtype != "str":
+        codes, periods = pd.factorize(frame["period"].array)
+        frame["period"] = pd.array(list(map(str, periods)), "str").take(codes, allow_fill=True)
+    return frame
 
 
 def to_csv(frame: pd.DataFrame) -> str:
     """CSV at full precision. Text that a spreadsheet would run as a formula gets an apostrophe."""
-    frame = flat(frame).rename(columns=_inert)
-    for column in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[column] = frame[column].map(_inert)
-    return str(frame.to_csv(index=False, lineterminator="\n"))
+    frame = flat(frame)
+    for place, kind in enumerate(frame.dtypes):
+        if kind.kind not in "iufb" and any(map(_is_risky, cells := frame.iloc[:, place].tolist())):
+            frame.isetitem(place, np.array([_inert(cell) for cell in cells], object))
+    headers = [_inert(header) for header in frame.columns.tolist()]
+    return str(frame.to_csv(index=False, header=headers, lineterminator="\n"))
 
 
 def to_json(frame: pd.DataFrame) -> str:
@@ -54,15 +58,17 @@ def shown(column: pd.Series, *, percent: int | None = None, most: int = 6) -> li
             f"{{:,.{min(decimals(column), most)}f}}" if percent is None else f"{{:.{percent}%}}"
         )
         return [
-            "" if math.isnan(value) else _unsigned_zero(pattern.format(value)) for value in column
+            "" if math.isnan(value) else _unsigned_zero(pattern.format(value))
+            for value in column.tolist()
         ]
     return [_cell(value) for value in column.tolist()]
 
 
 def decimals(column: pd.Series) -> int:
     """Enough decimals for four figures in the largest value, and none for whole numbers."""
-    values = column[np.isfinite(column)].abs()
-    if values.empty or (values % 1 == 0).all():
+    values = column.to_numpy(float, na_value=np.nan)
+    values = np.abs(values[np.isfinite(values)])
+    if (values % 1 == 0).all():
         return 0
     return int(np.clip(3 - math.floor(math.log10(values.max())), 0, 6))
 
@@ -79,9 +85,12 @@ def _cell(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
+def _is_risky(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+
+
 def _inert(cell: Any) -> Any:
-    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if _is_risky(cell) else cell
 
 
 def _plain(value: Any) -> Any:

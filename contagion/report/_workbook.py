@@ -10,7 +10,9 @@ from datetime import datetime
 from itertools import cycle
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
 from contagion.plots._colours import PALETTE, RULE
@@ -21,6 +23,7 @@ from contagion.report._layout import NODES, heading_for, named
 
 _MOST_ROWS = 1_048_575
 _LONGEST_NAME = 31
+_FORMATS: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
 
 def write_workbook(report: Report, images: Mapping[str, Image], folder: Path) -> None:
@@ -137,37 +140,44 @@ def _write_headers(book: Any, sheet: Any, table: Table, names: Mapping[str, str]
     frame = flat(table.frame).head(_MOST_ROWS)
     # Last, so that no column moves from where a user's formula looks for it.
     for column in frame.columns.intersection(NODES):
-        if frame[column].isin(names.keys()).any() and f"{column}_name" not in frame:
-            frame[f"{column}_name"] = frame[column].map(names).fillna(frame[column]).astype("str")
-    numeric = frame.select_dtypes("number").columns
-    for place, name in enumerate(frame):
-        digits = decimals(frame[name]) if name in numeric else 0
-        pattern = "0.00%" if table.is_share(name) else "#,##0" + "." * (digits > 0) + "0" * digits
-        if name in numeric and not table.is_share(name):
-            # In a column of both money and fractions, a fraction must not look like nothing.
-            sizes = frame[name].abs()
-            pattern = (
-                "General"
-                if sizes[sizes > 0].lt(0.5 / 10**digits).sum() > len(frame) / 4
-                else pattern
-            )
-        if name not in numeric:
-            pattern = '"TRUE";"TRUE";"FALSE"' if frame[name].dtype.kind == "b" else "@"
-        cells = frame[name].head(500)
-        widest = (
-            len(f"{frame[name].abs().max():,.{digits}f}") + 1
-            if name in numeric
-            else cells.astype("str").str.len().max()
-        )
-        width = min(90, 4 + max(len(str(name)) + 1, 7, widest if widest == widest else 0))
-        sheet.set_column(place, place, width, book.add_format({"num_format": pattern}))
+        ids = frame[column]
+        if f"{column}_name" not in frame and not names.keys().isdisjoint(ids.unique().tolist()):
+            frame[f"{column}_name"] = pd.array([names.get(one, one) for one in ids.tolist()], "str")
+    for place, (name, cells) in enumerate(frame.items()):
+        if numeric := cells.dtype.kind in "iuf":
+            pattern, widest = _for_numbers(cells, share=table.is_share(name))
+        else:
+            pattern = '"TRUE";"TRUE";"FALSE"' if cells.dtype.kind == "b" else "@"
+            widest = max((len(str(one)) for one in cells.array[:500].tolist()), default=0)
+        width = min(90, 4 + max(len(str(name)) + 1, 7, widest))
+        sheet.set_column(place, place, width, _format(book, num_format=pattern))
         style = {"bold": True, "bottom": 1, "bg_color": "#F4F7FA"}
         # The indent keeps a heading clear of its filter button.
-        style |= {"align": "right", "indent": 2} if name in numeric else {}
-        sheet.write_string(0, place, str(name), book.add_format(style))
+        style |= {"align": "right", "indent": 2} if numeric else {}
+        sheet.write_string(0, place, str(name), _format(book, **style))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(frame), max(frame.shape[1] - 1, 0))
     return frame
+
+
+def _for_numbers(cells: pd.Series, *, share: bool) -> tuple[str, int]:
+    """A column's format, and the length of its longest figure."""
+    digits, sizes = decimals(cells), np.abs(cells.to_numpy(float, na_value=np.nan))
+    widest = len(f"{np.nanmax(sizes, initial=0):,.{digits}f}") + 1
+    if share:
+        return "0.00%", widest
+    # In a column of both money and fractions, a fraction must not look like nothing.
+    if ((sizes > 0) & (sizes < 0.5 / 10**digits)).sum() > len(sizes) / 4:
+        return "General", widest
+    return "#,##0" + "." * (digits > 0) + "0" * digits, widest
+
+
+def _format(book: Any, **properties: Any) -> Any:
+    """Thousands of columns share a few."""
+    known = _FORMATS.setdefault(book, {})
+    if (key := tuple(properties.items())) not in known:
+        known[key] = book.add_format(properties)
+    return known[key]
 
 
 def _write_contents(

@@ -126,7 +126,7 @@ class Sheet:
         column = self.cells[place]
         if isinstance(column.dtype, pd.StringDtype):
             trimmed = pc.utf8_trim_whitespace(pa.array(column.array, pa.large_string()))
-            return np.array(pc.fill_null(pc.binary_length(trimmed), 0)) == 0
+            return np.array(pc.fill_null(pc.equal(trimmed, ""), True), bool)
         if pd.api.types.is_numeric_dtype(column):
             return np.asarray(column.isna())
         blank = np.isnan(self.stored_numbers(place))

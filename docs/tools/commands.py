@@ -15,13 +15,13 @@ VALUES = {bool: "", int: "whole number", float: "number", str: "text", Path: "pa
 
 
 def tables() -> str:
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(app()).commands
     overview = [
         (f"[`{name}`](#contagion-{name})", command.rich_help_panel, command.help.split("\n\n")[0])
         for name, command in commands.items()
     ]
     parts = [table(("Command", "Group", "What it does"), overview)]
-    for one in app.registered_commands:
+    for one in app().registered_commands:
         parts += _command(one.name, commands[one.name], one.callback.__annotations__)
     return "\n\n".join(parts)
 

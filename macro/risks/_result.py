@@ -113,4 +113,5 @@ def long_table(
         steps = np.tile(np.arange(len(periods)), len(banks))
         keys = {"bank": banks.repeat(len(periods)), "period": periods.take(steps)}
     # Adding zero turns -0.0, which prints as a gain, into 0.0.
-    return pd.DataFrame(keys | {name: values.ravel() + 0.0 for name, values in figures.items()})
+    columns = keys | {name: values.ravel() + 0.0 for name, values in figures.items()}
+    return pd.DataFrame(columns, copy=False)

@@ -138,8 +138,9 @@ def risk_arrays(risk: RiskResult, banks: pd.Index, periods: Periods) -> tuple[Fl
     gaps = ~seen[np.unique(row)].all(axis=0) if len(row) else np.ones(len(banks), dtype=bool)
     for target, name in zip(added, ("loss", "rwa_change"), strict=True):
         values = read.numbers(name)[kept]
-        np.add.at(target, (row, col), np.nan_to_num(values))
-        gaps[col[np.isnan(values)]] = True
+        known = ~np.isnan(values)
+        np.add.at(target, (row[known], col[known]), values[known])
+        gaps[col[~known]] = True
     return added, gaps
 
 

@@ -15,7 +15,7 @@ CSV = ("--format", "csv")
 
 def test_each_flag_is_in_a_test():
     tests = "".join(one.read_text("utf-8") for one in Path(__file__).parents[1].rglob("*.py"))
-    commands = typer.main.get_command(app).commands.values()
+    commands = typer.main.get_command(app()).commands.values()
     names = [one.opts for command in commands for one in command.params if one.opts[0][:2] == "--"]
     assert not {one[0] for one in names if not re.search(rf"{one[0]}(?![\w-])", tests)}
 

@@ -82,7 +82,7 @@ def _default(value, empty):
 def flags():
     return {
         name: sorted(flag for one in command.params for flag in one.opts if flag.startswith("-"))
-        for name, command in typer.main.get_command(app).commands.items()
+        for name, command in typer.main.get_command(app()).commands.items()
     }
 
 

@@ -104,7 +104,7 @@ def test_the_output_is_made_like_any_folder_in_its_place(tmp_path):
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("room", [0, 3_000, 9_000])
 @pytest.mark.parametrize("step", ["_write_figures", "write_workbook"])
-def test_a_full_disk(step, room, study, write, monkeypatch):
+def test_a_full_disk(step, room, study, write, monkeypatch, not_drawn):
     import resource
 
     def filling(*arguments):
@@ -117,6 +117,8 @@ def test_a_full_disk(step, room, study, write, monkeypatch):
     real, limits = getattr(_run, step), resource.getrlimit(resource.RLIMIT_FSIZE)
     folder = write("study/output/old.txt", "old").parent
     monkeypatch.setattr(_run, step, filling)
+    large = not_drawn._replace(svg=not_drawn.svg.ljust(10_000))
+    monkeypatch.setattr("contagion.study._jobs._image", lambda draw: large)
     with pytest.raises(cg.InputError, match="no room"):
         cg.run_study(study())
     gc.collect()

@@ -171,4 +171,4 @@ class Side:
 
 def ordered(nodes: pd.DataFrame) -> pd.DataFrame:
     is_bank = nodes["is_bank"].astype(bool)
-    return node_table(nodes.index, nodes[is_bank], nodes[~is_bank])
+    return node_table(nodes.index.tolist(), nodes[is_bank], nodes[~is_bank])

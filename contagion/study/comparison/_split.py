@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
-from math import factorial
+from math import factorial, isnan, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ import pandas as pd
 
 from contagion._messages import InputError, collected
 from contagion._progress import tracked
+from contagion._types import Floats
 from contagion.study._inputs import SENSITIVITY
 from contagion.study.comparison._sides import Side
 from contagion.study.comparison._worlds import CAUSES, Memo, Mix, World
@@ -32,8 +33,13 @@ from macro.solvency._result import RATIO_NAMES
 COLUMNS = ["result", "before", "after", "cause", "change", "measure", "scenario", "bank"]
 #: A bank that is not there has none of these. Of the other measures nothing can be said.
 _AMOUNTS = ("impact", "injection")
-#: Figures by measure and bank, with "" for the system.
-Figures = Callable[[World], pd.Series]
+#: A measure and a bank, or "" for the system.
+Key = tuple[str, str]
+
+
+class Figures(NamedTuple):
+    values: dict[Key, float]
+    converged: bool
 
 
 class Family(NamedTuple):
@@ -42,7 +48,7 @@ class Family(NamedTuple):
     kind: str
     scenario: str | None
     title: str
-    figures: Figures
+    figures: Callable[[World], Figures]
     #: Whether a solvency test is behind it.
     solvency: bool
 
@@ -142,39 +148,38 @@ class Pair:
             raise InputError("The figures of reconcile_to are those of one period's test.")
         inner = self._shapley(family)
         ends = [self._steps(number, family) for number in (0, 1)]
-        converged = all(end[0].attrs["converged"] for end in ends)
-        before, after = ends[0][0], ends[1][0]
-        keys = after.index.append(before.index.difference(after.index, sort=False))
-        both = keys.isin(before.index) & keys.isin(after.index) & keys.isin(inner.index)
-        keys, both = (one[both | keys.get_level_values(0).isin(_AMOUNTS)] for one in (keys, both))
-        old, new = ([one.reindex(keys, fill_value=0.0) for one in end] for end in ends)
-        parts = inner.reindex(keys, fill_value=0.0)
-        parts["settings"] += (old[1] - old[0]) + (new[0] - new[1])
-        parts["entry and exit"] += (parts.pop("first") - old[1]) + (new[1] - parts.pop("last"))
-        if not both.all():
-            regrouped = self.old.study.network.consolidate != self.new.study.network.consolidate
-            parts.loc[~both] = 0.0
-            parts.loc[~both, "settings" if regrouped else "entry and exit"] = (new[0] - old[0])[
-                ~both
-            ]
-        size = np.maximum(old[0].abs(), new[0].abs()).to_numpy()[:, None]
-        parts = parts.where(parts.abs() > 1e-13 * size, 0.0)
-        measure, bank = (keys.get_level_values(level).to_numpy() for level in (0, 1))
-        rows = pd.DataFrame(
-            {
-                "result": [_result(family.scenario, *key) for key in keys],
-                "before": old[0].to_numpy(),
-                "after": new[0].to_numpy(),
-                "measure": measure,
-                "scenario": pd.array([family.scenario] * len(keys), "str"),
-                "bank": pd.array(np.where(bank == "", None, bank), "str"),
-            }
+        before, after = ends[0][0].values, ends[1][0].values
+        shared = before.keys() & after.keys() & inner.keys()
+        keys = [key for key in after | before if key in shared or key[0] in _AMOUNTS]
+        old, new = (
+            np.array([[one.values.get(key, 0.0) for key in keys] for one in end], float)
+            for end in ends
         )
-        rows = rows.loc[rows.index.repeat(len(CAUSES))]
-        change = parts[list(CAUSES)].to_numpy().ravel()
-        return rows.assign(cause=CAUSES * len(keys), change=change)[COLUMNS], converged
+        entry, settings = map(CAUSES.index, ("entry and exit", "settings"))
+        regrouped = self.old.study.network.consolidate != self.new.study.network.consolidate
+        parts = np.zeros((len(keys), len(CAUSES)))
+        for key, row, was, now in zip(keys, parts, old.T, new.T, strict=True):
+            if key in shared:
+                *row[:], first, last = inner[key]
+                row[settings] += (was[1] - was[0]) + (now[0] - now[1])
+                row[entry] += (first - was[1]) + (now[1] - last)
+            else:
+                row[settings if regrouped else entry] = now[0] - was[0]
+        size = np.maximum(np.abs(old[0]), np.abs(new[0]))[:, None]
+        columns = {
+            "result": [_result(family.scenario, *key) for key in keys],
+            "before": old[0],
+            "after": new[0],
+            "measure": [measure for measure, _ in keys],
+            "scenario": pd.array([family.scenario] * len(keys), "str"),
+            "bank": pd.array([bank or None for _, bank in keys], "str"),
+        }
+        rows = pd.DataFrame(columns).take(np.arange(len(keys)).repeat(len(CAUSES)))
+        rows.insert(3, "cause", CAUSES * len(keys))
+        rows.insert(4, "change", np.where(np.abs(parts) > 1e-13 * size, parts, 0.0).ravel())
+        return rows, all(end[0].converged for end in ends)
 
-    def _steps(self, number: int, family: Family) -> list[pd.Series]:
+    def _steps(self, number: int, family: Family) -> list[Figures]:
         """A side's figures as they are and once consolidated, under the banks' new ids."""
         side, other = (self.old, self.new)[:: 1 - 2 * number]
         grouped = side.under(side.study, consolidate=self._consolidate)
@@ -182,49 +187,52 @@ class Pair:
         renamed = into[~into.duplicated(keep=False) & ~into.isin(grouped.banks)].to_dict()
         own = family.figures(self.own(number))
         steps = [own, own if grouped is side else family.figures(self.own(number, grouped))]
-        return [one.rename(renamed, level=1) for one in steps]
+        return [
+            Figures({(m, renamed.get(bank, bank)): x for (m, bank), x in values.items()}, converged)
+            for values, converged in steps
+        ]
 
-    def _shapley(self, family: Family) -> pd.DataFrame:
-        """By result: each cause's part, and the figures at the `first` mix and the `last`."""
+    def _shapley(self, family: Family) -> dict[Key, Floats]:
+        """By result: each cause's part, and then the figures at the first mix and the last."""
         moved = any(not old.banks.equals(new.banks) for old, new in map(self.sides, (0, 1)))
         differs = Mix(1, 1, moved, family.solvency or not self.one_study, not self.one_study)
         count = sum(differs)
         mixes = [Mix(*one) for one in product(*([0, 1] if one else [0] for one in differs))]
-        values = pd.concat([evaluated(family.figures, self.world(mix)) for mix in mixes], axis=1)
-        values = values.dropna().set_axis(range(len(mixes)), axis=1)
-        parts = pd.DataFrame(0.0, values.index, list(CAUSES))
+        found = [evaluated(family.figures, self.world(mix)).values for mix in mixes]
+        keys = [key for key in found[0] if not any(isnan(one.get(key, nan)) for one in found)]
+        values = np.array([[one[key] for key in keys] for one in found], float)
+        parts = np.zeros((len(CAUSES), len(keys)))
         for place, mix in enumerate(mixes):
             for cause in (one for one in range(len(CAUSES)) if differs[one] and not mix[one]):
                 weight = factorial(sum(mix)) * factorial(count - sum(mix) - 1) / factorial(count)
                 then = mixes.index(mix._replace(**{Mix._fields[cause]: 1}))
-                parts[CAUSES[cause]] += weight * (values[then] - values[place])
-        return parts.assign(first=values[0], last=values[len(mixes) - 1])
+                parts[cause] += weight * (values[then] - values[place])
+        return dict(zip(keys, np.vstack([parts, values[0], values[-1]]).T, strict=True))
 
 
-def evaluated(figures: Figures, world: World) -> pd.Series:
+def evaluated(figures: Callable[[World], Figures], world: World) -> Figures:
     try:
         return figures(world)
     except InputError:
         return figures(replace(world, borrow=True))
 
 
-def _series(system: dict[str, float], banks: dict[str, pd.Series], converged: bool) -> pd.Series:
-    figures = {(measure, ""): value for measure, value in system.items()}
-    figures |= {(measure, bank): x for measure, one in banks.items() for bank, x in one.items()}
-    series = pd.Series(figures, dtype=float)
-    series.attrs["converged"] = converged
-    return series
+def _figures(system: dict[str, float], banks: dict[str, pd.Series], converged: bool) -> Figures:
+    values = {(measure, ""): value for measure, value in system.items()}
+    for measure, one in banks.items():
+        values |= {(measure, b): x for b, x in zip(one.index.tolist(), one.tolist(), strict=True)}
+    return Figures(values, converged)
 
 
-def _stress(name: str, world: World) -> pd.Series:
-    return _series({"system_loss": world.system_loss(name)}, {}, world.stress(name).converged)
+def _stress(name: str, world: World) -> Figures:
+    return _figures({"system_loss": world.system_loss(name)}, {}, world.stress(name).converged)
 
 
-def _sweep(world: World) -> pd.Series:
-    return _series({}, dict(world.impacts().items()), world.sweep().converged)
+def _sweep(world: World) -> Figures:
+    return _figures({}, dict(world.impacts().items()), world.sweep().converged)
 
 
-def _solvency(name: str, pair: Pair, world: World) -> pd.Series:
+def _solvency(name: str, pair: Pair, world: World) -> Figures:
     outcome = world.outcome(name)
     final, system = outcome.final, outcome.final.system
     # Where the two sides test different tiers, the narrower is compared.
@@ -238,7 +246,7 @@ def _solvency(name: str, pair: Pair, world: World) -> pd.Series:
         "injection": peaks.sum(),
     }
     converged = outcome.joined is None or outcome.joined.converged
-    return _series(whole, {ratio: lowest, "injection": peaks}, converged)
+    return _figures(whole, {ratio: lowest, "injection": peaks}, converged)
 
 
 def _result(scenario: str | None, measure: str, bank: str) -> str:

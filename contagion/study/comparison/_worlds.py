@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -92,7 +92,10 @@ class World:
 
     def sources(self, first: int, *, sheets: bool = True) -> list[tuple[Side, pd.Index]]:
         """Each side with the banks that take their figures from it."""
-        own = self.banks.isin(self.sides[first].banks) & ~((self.banks == self.bank) & sheets)
+        theirs = set(self.sides[first].banks.tolist()) - {self.bank if sheets else None}
+        own = np.array([bank in theirs for bank in self.banks.tolist()])
+        if own.all():
+            return [(self.sides[first], self.banks)]
         parts = [(self.sides[first], self.banks[own]), (self.sides[1 - first], self.banks[~own])]
         return [(side, banks) for side, banks in parts if len(banks)]
 
@@ -135,7 +138,8 @@ class World:
             nodes["is_bank"] & ~nodes.index.isin(self.banks),
             nodes.select_dtypes("number").columns,
         )
-        nodes.loc[absent, figures] = nodes.loc[absent, figures].fillna(0)
+        if absent.any():
+            nodes.loc[absent, figures] = nodes.loc[absent, figures].fillna(0)
         return ordered(nodes)
 
     def _rows(self, nodes: pd.Index) -> pd.DataFrame:
@@ -144,7 +148,9 @@ class World:
         for number, side in enumerate(self.sides):
             inner = Inner(side.network)
             places = nodes.get_indexer(inner.nodes.index)
-            lender, borrower = (places[inner.rows[end]] for end in ("lender", "borrower"))
+            lender, borrower = (
+                places[inner.rows[end].to_numpy()] for end in ("lender", "borrower")
+            )
             source = np.where(moved[lender] | moved[borrower], self.mix.entry, self.mix.exposures)
             if self.link is not None:
                 one, other = nodes.get_indexer(self.link)
@@ -159,21 +165,22 @@ class World:
 
     @cached_property
     def settings(self) -> ModelSettings:
-        def holdings(side: Side) -> pd.DataFrame | None:
-            channels = side.inputs.model_settings["channels"]
-            return next((one.holdings for one in channels if isinstance(one, FireSales)), None)
-
         given = self.sides[self.mix.settings].inputs.model_settings
         channels = [
-            replace(one, holdings=self._holdings(holdings, self.mix.settings))
+            replace(one, holdings=self._holdings(None, self.mix.settings))
             if isinstance(one, FireSales)
             else one
             for one in given["channels"]
         ]
         return given | {"channels": channels}
 
-    def _holdings(self, of: Callable[[Side], pd.DataFrame | None], asker: int) -> pd.DataFrame:
-        """They are part of the balance sheet. A side that has none takes those of the `asker`."""
+    def _holdings(self, shock: str | None, asker: int) -> pd.DataFrame:
+        """Those of a price shock or, with none named, of the fire sales."""
+        key = ("holdings", shock, asker, self.sides, self.mix[1:3], self.bank)
+        return self.memo.by_key(key, lambda: self._pooled(partial(_held, shock), asker))
+
+    def _pooled(self, of: Callable[[Side], pd.DataFrame | None], asker: int) -> pd.DataFrame:
+        """Holdings are part of the balance sheet. A side with none takes those of the `asker`."""
         parts = []
         for side, banks in self.sources(self.mix.sheets):
             source = self.sides[asker] if of(side) is None else side
@@ -189,13 +196,9 @@ class World:
         return pd.concat([*parts, idle], ignore_index=True)
 
     def shock(self, name: str) -> Shock:
-        def holdings(side: Side) -> pd.DataFrame | None:
-            parts = _parts(side.inputs._shocks.get(name))
-            return next((one.holdings for one in parts if isinstance(one, PriceShock)), None)
-
         side = self.sides[self.mix.shock]
         parts = [
-            replace(one, holdings=self._holdings(holdings, self.mix.shock))
+            replace(one, holdings=self._holdings(name, self.mix.shock))
             if isinstance(one, PriceShock)
             else one
             for one in _parts(side.inputs._shocks[name])
@@ -208,9 +211,11 @@ class World:
         return self.memo.call(stress, self.network, self.shock(name), **self.settings)
 
     def system_loss(self, name: str) -> float:
-        banks = self.stress(name).banks.loc[self.banks]
-        capital = banks["capital"].clip(lower=0)
-        return min(1.0, float((capital / capital.sum()) @ banks["distress"]))
+        banks = self.stress(name).banks
+        there = banks.index.get_indexer(self.banks)
+        capital, distress = (banks[column].to_numpy()[there] for column in ("capital", "distress"))
+        capital = capital.clip(min=0)
+        return min(1.0, float((capital / capital.sum()) @ distress))
 
     def sweep(self, *, of_failures: bool = False) -> SweepResult:
         section = self.sides[self.mix.shock].study.sweep
@@ -222,12 +227,13 @@ class World:
     def impacts(self, *, of_failures: bool = False) -> pd.DataFrame:
         """Each bank's impact, and its rank by contagion index."""
         result = self.sweep(of_failures=of_failures)
-        every = self.network.banks["capital"].clip(lower=0)
-        capital = every[self.banks]
-        caused = pd.Series(result._runs.caused().sum(axis=1), every.index)[self.banks]
+        there = Inner(self.network).bank_names.get_indexer(self.banks)
+        every = Inner(self.network).figures("capital", "Contagion").clip(min=0)
+        capital, caused = every[there], result._runs.caused().sum(axis=1)[there]
         others = capital.sum() - capital
-        impact = result.banks["impact"][self.banks] * (every.sum() / capital.sum())
-        return pd.DataFrame({"impact": impact, "rank": ranks(caused / others.where(others > 0))})
+        impact = result.banks["impact"].reindex(self.banks) * (every.sum() / capital.sum())
+        index = pd.Series(caused / np.where(others > 0, others, np.nan), self.banks)
+        return pd.DataFrame({"impact": impact, "rank": ranks(index)})
 
     def _alone(self, scenario: str) -> Outcome:
         def project() -> Outcome:
@@ -243,6 +249,14 @@ class World:
         if not alone.test.section.contagion:
             return alone
         return replace(alone, joined=solvency_contagion(self.network, alone.alone, **self.settings))
+
+
+def _held(shock: str | None, side: Side) -> pd.DataFrame | None:
+    inputs = side.inputs
+    parts = (
+        inputs.model_settings["channels"] if shock is None else _parts(inputs._shocks.get(shock))
+    )
+    return next((one.holdings for one in parts if isinstance(one, FireSales | PriceShock)), None)
 
 
 def _parts(shock: Shock | None) -> list[Shock]:
