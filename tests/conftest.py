@@ -129,4 +129,5 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        # With no graphics card, an imitation of one is slower than drawing without.
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])

@@ -40,8 +40,9 @@ def coreness(graph: Topology) -> Floats:
     hub_degree = float(hub @ (degree * (counts == 1)))
     if hub_degree:
         starts.append(hub * np.sqrt(hub_degree) + reach @ hub)
-    fits = _fits(reach, counts, starts)
-    explained, scores, settled = max(fits, key=lambda fit: fit[0])
+    # No fit explains more than every link, so a hub that is in all of them needs no search.
+    fits = _fits(reach, counts, starts) if 2 * hub_degree < graph.neighbours.nnz else []
+    explained, scores, settled = max(fits, key=lambda fit: fit[0], default=(0.0, hub, True))
 
     # Around a star the residual has no minimum. It falls for ever as the hub's score grows and
     # the others shrink, towards a fit that explains the hub's links and nothing else.

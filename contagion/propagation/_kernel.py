@@ -377,7 +377,7 @@ def spread(
         number, converged = 1, False
         while True:
             if number == most:
-                before[:] = parts
+                _copy(parts, before)
             for bank in range(size):
                 move = 0.0
                 if failed[bank]:
@@ -414,7 +414,7 @@ def spread(
                 spare[0, bank], spare[2, bank] = now, down + 2 * short
             converged = not moved
             if number == most:
-                parts[:] = before
+                _copy(before, parts)
             if converged or number == most:
                 break
             number += 1
@@ -438,6 +438,14 @@ def spread(
                 out[ILLIQUID + 1 + source, run] += parts[source, bank]
                 out[ILLIQUID + 4 + source, run] += parts[source, bank] * hits[run, bank]
                 totals[3 + source, bank] += parts[source, bank]
+
+
+@compiled
+def _copy(given: Floats, into: Floats) -> None:
+    """`into[:] = given` would take seconds to compile, for the sake of its error message."""
+    for row in range(given.shape[0]):
+        for column in range(given.shape[1]):
+            into[row, column] = given[row, column]
 
 
 @compiled

@@ -1,9 +1,11 @@
+from contextlib import contextmanager
+
 import pytest
 
 
-@pytest.fixture
-def open_page(browser):
-    """Open a file from disk. The test fails on any console message, dialog or other request."""
+@contextmanager
+def watched(browser):
+    """Open files from disk. A test fails on any console message, dialog or other request."""
     context, trouble = browser.new_context(offline=True, reduced_motion="reduce"), []
 
     def open_file(path, width=1280):
@@ -20,3 +22,16 @@ def open_page(browser):
     yield open_file
     context.close()
     assert trouble == []
+
+
+@pytest.fixture
+def open_page(browser):
+    with watched(browser) as open_file:
+        yield open_file
+
+
+@pytest.fixture(scope="module")
+def page(browser, demo):
+    """The sample's report. It takes seconds to open, so a file's tests share it."""
+    with watched(browser) as open_file:
+        yield open_file(demo / "report.html")

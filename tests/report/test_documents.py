@@ -50,8 +50,19 @@ def parts_of(file):
 
 
 @sample
-def test_the_summary_prints_on_five_pages_and_reads_plainly(demo, open_page):
-    page = open_page(demo / "report.html")
+def test_no_caption_repeats_its_figure_and_svg_text_is_text(demo, page):
+    for figure in page.locator("figure.drawn").all():
+        name = figure.get_attribute("id").removeprefix("figure-")
+        tree = ElementTree.parse(demo / "figures" / f"{name}.svg")
+        drawn = " ".join(one.text or "" for one in tree.iter("{http://www.w3.org/2000/svg}text"))
+        assert drawn
+        for sentence in figure.locator("figcaption").inner_text().split(". "):
+            assert not sentence or sentence.rstrip(".") not in drawn
+
+
+@sample
+def test_the_summary_prints_on_five_pages_and_reads_plainly(page):
+    """It takes the page apart, so is the last here to use it."""
     page.locator("#actions").scroll_into_view_if_needed()
     assert 0 <= page.locator("nav").bounding_box()["y"] < 100
     page.evaluate("document.querySelectorAll('#data, #live-map').forEach((one) => one.remove())")
@@ -63,18 +74,6 @@ def test_the_summary_prints_on_five_pages_and_reads_plainly(demo, open_page):
         "document.querySelectorAll('main > :not(#findings)').forEach((one) => one.remove())"
     )
     assert 3 <= pages(page) <= 5
-
-
-@sample
-def test_no_caption_repeats_its_figure_and_svg_text_is_text(demo, open_page):
-    page = open_page(demo / "report.html")
-    for figure in page.locator("figure.drawn").all():
-        name = figure.get_attribute("id").removeprefix("figure-")
-        tree = ElementTree.parse(demo / "figures" / f"{name}.svg")
-        drawn = " ".join(one.text or "" for one in tree.iter("{http://www.w3.org/2000/svg}text"))
-        assert drawn
-        for sentence in figure.locator("figcaption").inner_text().split(". "):
-            assert not sentence or sentence.rstrip(".") not in drawn
 
 
 @sample

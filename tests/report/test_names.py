@@ -134,6 +134,6 @@ def test_anonymise_finds_shortened_names_in_titles_and_attributes(write):
 
 @may_warn("No installed font")
 def test_the_same_study_gives_the_same_bytes(output, tmp_path):
-    again = cg.run_study(output.parent / "study.toml", out=tmp_path / "again").folder
+    again = cg.run_study(output.parent / "study.toml", out=tmp_path / "again", cache=False).folder
     for file in output.rglob("*.*"):
         assert (again / file.relative_to(output)).read_bytes() == file.read_bytes(), file.name

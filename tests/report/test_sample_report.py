@@ -14,11 +14,6 @@ pytestmark = pytest.mark.xdist_group("sample")
 CY = "document.getElementById('map-canvas').cytoscape"
 
 
-@pytest.fixture(scope="module")
-def page_file(demo):
-    return demo / "report.html"
-
-
 def table(demo, name):
     return pd.read_csv(demo / "tables" / f"{name}.csv", keep_default_na=False, na_values=[""])
 
@@ -36,11 +31,8 @@ def place_of(page, bank):
     return page.evaluate(f"({{...{CY}.nodes()[{ids.index(bank)}].renderedPosition()}})")
 
 
-def test_move_the_period_and_search(demo, page_file, open_page):
-    page, measures = (
-        open_page(page_file),
-        table(demo, "node_measures").set_index(["period", "node"]),
-    )
+def test_move_the_period_and_search(demo, page):
+    measures = table(demo, "node_measures").set_index(["period", "node"])
     before = place_of(page, "B05")
     page.fill("#map-search", "belq")
     page.press("#map-search", "Enter")
@@ -52,10 +44,11 @@ def test_move_the_period_and_search(demo, page_file, open_page):
         assert figure(page, "out_strength") == round(expected["out_strength"])
         assert figure(page, "in_degree") == expected["in_degree"]
         assert place_of(page, "B05") == before
+    page.press("#map-period", "End")
 
 
-def test_point_at_a_bank_and_click_it(demo, page_file, open_page):
-    page, sweep = open_page(page_file), table(demo, "sweep").set_index("bank").loc["B01"]
+def test_point_at_a_bank_and_click_it(demo, page):
+    sweep = table(demo, "sweep").set_index("bank").loc["B01"]
     page.hover("#map-canvas", position=place_of(page, "B01"))
     assert figure(page, "induced", "#map-tip") == pytest.approx(sweep["induced"], abs=5e-5)
     page.click("#map-canvas", position=place_of(page, "B01"))
@@ -68,8 +61,8 @@ def test_point_at_a_bank_and_click_it(demo, page_file, open_page):
         assert page.inner_text("#map-system-loss") == f"{expected:.2%}"
 
 
-def test_hide_small_links_and_change_the_colour(demo, page_file, open_page):
-    page, links = open_page(page_file), table(demo, "system_measures")["links"].iloc[-1]
+def test_hide_small_links_and_change_the_colour(demo, page):
+    links = table(demo, "system_measures")["links"].iloc[-1]
     assert f"250 of {links}" in page.inner_text("#map-note")
     page.press("#map-links", "End")
     assert page.evaluate(f"{CY}.edges().length") == links
@@ -77,8 +70,8 @@ def test_hide_small_links_and_change_the_colour(demo, page_file, open_page):
     assert page.inner_text("#map-legend h4") == "Betweenness"
 
 
-def test_tables_sort_and_filter_from_the_keyboard(demo, page_file, open_page):
-    page, sweep = open_page(page_file), table(demo, "sweep")
+def test_tables_sort_and_filter_from_the_keyboard(demo, page):
+    sweep = table(demo, "sweep")
     page.press("#table-sweep th:has-text('vulnerability') button", "Enter")
     banks = page.locator("#table-sweep tbody tr:visible td:first-child")
     names = pd.read_csv(SAMPLE / "banks.csv").groupby("bank")["name"].last()
@@ -91,8 +84,8 @@ def test_tables_sort_and_filter_from_the_keyboard(demo, page_file, open_page):
 
 
 @pytest.mark.parametrize("width", [375, 1280])
-def test_the_page_fits_and_every_picture_loads(page_file, open_page, width):
-    page = open_page(page_file, width)
+def test_the_page_fits_and_every_picture_loads(demo, page, open_page, width):
+    page = page if width == page.viewport_size["width"] else open_page(demo / "report.html", width)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
 

@@ -209,12 +209,17 @@ def test_merged_cells(write):
     assert sheet_of(write("e.ods", ods(spanning))).grid[3] == ["C", "A", "x"]
 
 
+def far_xlsx(column, row, value, sheet=1):
+    """Written nearby and then moved, since XlsxWriter takes a second to count to the last row."""
+    data = xlsx(lambda *sheets: sheets[sheet - 1].write(f"{column}9", value))
+    return edited(
+        data, f'({column}|<row r=")9"', rf'\g<1>{row}"', f"xl/worksheets/sheet{sheet}.xml"
+    )
+
+
 STRAYS = {
-    "xlsx": (xlsx(lambda t, _: t.write("XFD1048576", "x")), "XFD1048576"),
-    "false size": (
-        edited(xlsx(lambda t, _: t.write("Z999999", 1)), "A1:Z999999", "A1:C4"),
-        "Z999999",
-    ),
+    "xlsx": (far_xlsx("XFD", 1048576, "x"), "XFD1048576"),
+    "false size": (edited(far_xlsx("Z", 999999, 1), "A1:Z999999", "A1:C4"), "Z999999"),
     "xls": (xls(lambda t, _: t.write(59999, 255, "x")), "IV60000"),
     "xlsb": (xlsb({(59999, 255): "x"}), "IV60000"),
     "ods": (ods(below=far_ods()), "IV60000"),
@@ -233,7 +238,7 @@ def test_a_stray_cell_is_named_and_takes_no_room(write, kind):
 def test_far_cells_stop_if_they_could_be_data_and_are_no_matter_on_another_sheet(write):
     with pytest.raises(cg.InputError, match=r"IU60000.* IV60000"):
         claims_in(write("e.ods", ods(below=far_ods(2))))
-    for data in (xlsx(lambda _, other: other.write("XFD1048576", 1)), ods(other=far_ods(2))):
+    for data in (far_xlsx("XFD", 1048576, 1, sheet=2), ods(other=far_ods(2))):
         assert claims_in(write("e.xlsx", data)) == CLAIMS
 
 
