@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
 import re
 import reprlib
 import tomllib
 from collections.abc import Iterator
 from difflib import get_close_matches
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -27,10 +31,23 @@ _TOO_DEEP = f"is nested past the limit of {MOST_TOML_DEPTH} levels. Check its br
 
 
 class Section(BaseModel):
-    # The docstring under a key is its description, in the manual and in the JSON Schema.
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+@cache
+def descriptions(section: type) -> dict[str, str]:
+    """The docstring under each key. Pydantic could read them, but would slow every command."""
+    if not issubclass(section, Section) or section is Section:
+        return {}
+    found = {
+        key: one for base in section.__bases__[::-1] for key, one in descriptions(base).items()
+    }
+    declaration: Any = ast.parse(inspect.getsource(section)).body[0]
+    for line, below in pairwise(declaration.body):
+        match line, below:
+            case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                found[key] = inspect.cleandoc(text)
+    return {key: text for key, text in found.items() if key in section.model_fields}
 
 
 def read_toml(path: Path, newest: int, maker: str) -> dict[str, Any]:

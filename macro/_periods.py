@@ -128,7 +128,9 @@ def checked_series(
     read = Table(table, what)
     if table.columns.empty:
         raise InputError(f"There are no variables in {what}.")
-    values = np.column_stack([read.numbers(name) for name in table])
+    plain = table.columns.is_unique and set(table.dtypes) == {np.dtype(float)}
+    if not plain or np.isinf(values := np.ascontiguousarray(table.to_numpy())).any():
+        values = np.column_stack([read.numbers(name) for name in table])
     checked = pd.DataFrame(values, table.index.rename("period"), table.columns)
     if not empty_cells and np.isnan(values).any():
         raise InputError(

@@ -186,6 +186,12 @@ def aligned(values: Any, names: pd.Index) -> Any:
     return values.reset_index(drop=True).reindex(locate(names, values.index)).set_axis(names)
 
 
+def long_keys(banks: pd.Index, periods: pd.Index) -> dict[str, Any]:
+    """The first columns of a table that has each bank's periods in turn."""
+    bank, period = np.divmod(np.arange(len(banks) * len(periods)), len(periods))
+    return {"bank": banks.take(bank), "period": periods.array.take(period)}
+
+
 def matched(**inputs: Any) -> tuple[list[Any], pd.Series | None]:
     """Arrays of one shape, with Series matched by label, and the Series that lends its index.
 

@@ -107,12 +107,12 @@ class Setting:
     def unused(self) -> tuple[str, ...]:
         """Notes on the columns of the exposures that the model leaves aside."""
         links, model, notes = Inner(self.system.network).links, self.system.model, []
-        if "cover" in links and (links["cover"] > 0).any() and not model.collateral:
+        if not model.collateral and "cover" in links and (links["cover"].to_numpy() > 0).any():
             notes.append(
                 "The exposures have collateral, which is not counted here. To count all of it, "
                 "set the model's collateral to 1."
             )
-        if "recovery" in links and links["recovery"].notna().any() and not model.claim_recovery:
+        if not model.claim_recovery and "recovery" in links and links["recovery"].count():
             notes.append(
                 "The exposures have recovery rates, which are not used here. To use them, set "
                 "the model's claim_recovery to true."

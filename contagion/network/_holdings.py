@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -58,13 +57,16 @@ def per_asset(given: float | Mapping[str, float] | pd.Series, assets: pd.Index) 
 
 
 def of_period(rows: pd.DataFrame, period: pd.Period | None) -> pd.DataFrame:
-    if "period" not in rows or rows["period"].nunique() + (period is not None) < 2:
+    if "period" not in rows:
         return rows
-    ends = pd.PeriodIndex(rows["period"].map(cache(_month_end)))
-    known = [] if period is None else ends[ends <= _month_end(period)]
-    if not len(known):
+    codes, labels = pd.factorize(rows["period"].array, use_na_sentinel=False)
+    if pd.notna(labels).sum() + (period is not None) < 2:
+        return rows
+    ends = [_month_end(label) for label in labels]
+    known = [] if period is None else [end for end in ends if end <= _month_end(period)]
+    if not known:
         raise InputError(f"The holdings have no rows at or before the period {period}.")
-    rows = rows[ends == max(known)]
+    rows = rows[(np.array(ends) == max(known))[codes]]
     if max(known) != _month_end(period):
         warn(f"For {period}, used the holdings of {rows['period'].iloc[0]}.")
     return rows

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -196,8 +196,12 @@ class Reconstruction:
         rows: Columns = {**ends, "amount": matrix[row, column]}
         if len(Inner(self._known).links):
             known = self._known_links
-            tags = {tag: value for tag, value in _TAGS.items() if tag in known}
-            rows = pd.concat([known, pd.DataFrame(rows | tags)], ignore_index=True)
+            count = len(known["amount"]) - 1
+            blank = np.minimum(np.arange(count + len(row)), count)
+            rows = {
+                name: np.append(cells[:count], rows[name]) if name in rows else cells.take(blank)
+                for name, cells in known.items()
+            }
         kept = {name: getattr(self._known, name) for name in _KEPT}
         return Network._build(self._nodes, rows, estimated=self._method, **kept)[0]
 
@@ -205,8 +209,12 @@ class Reconstruction:
         return f"<Reconstruction: {self._method}, {Inner(self._known).bank_count:,} banks>"
 
     @cached_property
-    def _known_links(self) -> pd.DataFrame:
-        return Inner(Inner(self._known).on_nodes(self._nodes)).links
+    def _known_links(self) -> dict[str, Any]:
+        """Their columns, with one more row that has the tags of an estimated link."""
+        known = Inner(Inner(self._known).on_nodes(self._nodes)).links
+        blank = {"lender": 0, "borrower": 0, "amount": 0.0} | _TAGS
+        more = pd.DataFrame([{name: one for name, one in blank.items() if name in known}])
+        return {name: cells.values for name, cells in pd.concat([known, more]).items()}
 
     def _fitted(self, weights: Floats) -> Floats:
         problem = self._problem

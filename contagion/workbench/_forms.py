@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from contagion._toml import descriptions
 from contagion.study._section import File
 
 _PLAIN = {bool: "flag", int: "number", float: "number", str: "text"}
@@ -19,12 +20,13 @@ def fields_of(section: type[BaseModel]) -> list[dict[str, Any]]:
     known, own = section.model_fields, vars(section).get("__annotations__", {})
     first = [key for key in ("name", "kind", "path") if key in known]
     keys = dict.fromkeys([*first, *(key for key in own if key in known), *known])
-    return [_field(key, known[key]) for key in keys if key != "format_version"]
+    said = descriptions(section)
+    return [_field(key, known[key], said.get(key, "")) for key in keys if key != "format_version"]
 
 
-def _field(key: str, declared: FieldInfo) -> dict[str, Any]:
+def _field(key: str, declared: FieldInfo, description: str) -> dict[str, Any]:
     default = declared.default if type(declared.default) in _PLAIN else None
-    about = " ".join((declared.description or "").replace("`", "").split())
+    about = " ".join(description.replace("`", "").split())
     field = {"key": key, "about": about, "default": default, "required": declared.is_required()}
     kinds = list(_members(declared.annotation))
     sections = [one for one in kinds if isinstance(one, type) and issubclass(one, BaseModel)]

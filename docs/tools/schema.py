@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from contagion._toml import descriptions
 from contagion.study._schema import Study
 
 Schema = dict[str, Any]
@@ -20,6 +21,12 @@ class _Toml(GenerateJsonSchema):
         made = super().default_schema(schema)
         if made.get("default") is None or "$ref" in made:
             made.pop("default", None)
+        return made
+
+    def model_schema(self, schema: Any) -> Schema:
+        made = super().model_schema(schema)
+        for key, text in descriptions(schema["cls"]).items():
+            made["properties"][key]["description"] = text
         return made
 
     def field_title_should_be_set(self, schema: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from macro._messages import listed
-from macro._tables import locate
+from macro._tables import locate, long_keys
 from macro._types import Floats
 
 
@@ -108,10 +108,7 @@ def long_table(
     banks: pd.Index, periods: pd.PeriodIndex | None, figures: dict[str, Floats]
 ) -> pd.DataFrame:
     """A risk's table, from arrays with a row for each bank and a column for each period."""
-    keys = {"bank": banks}
-    if periods is not None:
-        steps = np.tile(np.arange(len(periods)), len(banks))
-        keys = {"bank": banks.repeat(len(periods)), "period": periods.take(steps)}
+    keys = {"bank": banks} if periods is None else long_keys(banks, periods)
     # Adding zero turns -0.0, which prints as a gain, into 0.0.
     columns = keys | {name: values.ravel() + 0.0 for name, values in figures.items()}
     return pd.DataFrame(columns, copy=False)

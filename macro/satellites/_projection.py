@@ -12,8 +12,9 @@ import pandas as pd
 
 from .._messages import InputError, listed, suggest, warn
 from .._periods import by_period
-from .._tables import Table, as_text, locate
+from .._tables import Table, as_text, locate, long_keys
 from .._types import Floats
+from ..scenarios import Scenario
 from ._checks import check_agreement, check_scale, is_bad_loans, screened
 from ._equation import CONSTANT, Equation
 from ._model import Model
@@ -24,13 +25,18 @@ def paths_and_history(
     scenario: Any, frequency: str | None
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """A scenario's paths and, if it has one, its history, both at the model's frequency."""
-    is_table = isinstance(scenario, pd.DataFrame)
-    paths = by_period(scenario if is_table else getattr(scenario, "paths", None), "the scenario")
-    history = None if is_table else getattr(scenario, "history", None)
+    if type(scenario) is Scenario:
+        # Its own tables are checked already, and their columns are read once for all models.
+        paths, history = scenario._paths, scenario._history
+    elif isinstance(scenario, pd.DataFrame):
+        paths, history = by_period(scenario, "the scenario"), None
+    else:
+        paths = by_period(getattr(scenario, "paths", None), "the scenario")
+        if (history := getattr(scenario, "history", None)) is not None:
+            history = by_period(history, "the scenario's history")
     if frequency is not None:
         require_frequency(paths.index, frequency, "the scenario")
     if history is not None:
-        history = by_period(history, "the scenario's history")
         require_frequency(history.index, paths.index.freqstr, "the scenario's history")
     return paths, history
 
@@ -68,11 +74,7 @@ def project(model: Model, scenario: Any, start: Any) -> pd.DataFrame:
             "transform='logit' keeps a ratio within its bounds."
         )
     return pd.DataFrame(
-        {
-            "bank": banks.repeat(steps),
-            "period": paths.index.take(np.tile(np.arange(steps), len(banks))),
-            equation.target: result.ravel(),
-        }
+        long_keys(banks, paths.index) | {equation.target: result.ravel()}, copy=False
     )
 
 

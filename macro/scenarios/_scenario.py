@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._messages import InputError, counted, is_number, listed, warn
 from .._periods import checked_series, periods_after, require_same_frequency, require_variables
+from .._tables import steady
 from ._deviations import Sizes, deviations
 from ._replay import episode, replayed
 from ._tails import annual_extreme, shock_year, sign_of, tail_conditions
@@ -90,8 +91,8 @@ class Scenario:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"The scenario's name is {name!r}, but must be some text.")
         self._name, self._method = name, method
-        self._paths = checked_series(paths, f"the scenario {name!r}")
-        self._history = None if history is None else self._leading_up(history)
+        self._paths = steady(checked_series(paths, f"the scenario {name!r}"))
+        self._history = None if history is None else steady(self._leading_up(history))
 
     @property
     def name(self) -> str:

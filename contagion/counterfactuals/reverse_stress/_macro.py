@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from contagion._messages import InputError, collected, require_count, require_fraction
@@ -140,10 +141,11 @@ def reverse_macro(
     if limit is None:
         raise InputError("The projection has no hurdle for the total capital ratio. Give hurdle.")
     require_fraction("hurdle", limit)
-    setting = Setting(network, model, channels, rounds)
+    setting, centre = Setting(network, model, channels, rounds), forecast.to_numpy()
 
     def run(innovations: Floats) -> tuple[Scenario, SolvencyContagionResult]:
-        paths = forecast + (loadings @ innovations).reshape(forecast.shape)
+        values = centre + (loadings @ innovations).reshape(centre.shape)
+        paths = pd.DataFrame(values, forecast.index, forecast.columns)
         scenario = Scenario(
             paths, name="Breaking path", history=var.history, method="reverse stress test"
         )

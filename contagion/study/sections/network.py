@@ -51,7 +51,8 @@ class NetworkSection(Analysis):
     def rehearse(self, inputs: Inputs) -> None:
         if inputs.attributes:
             with inputs.about("by"):
-                try_pictures(self.chapter(thinned(inputs)), "measures_by_")
+                _by_attributes(thinned(inputs), chapter := Chapter("network", ""))
+                try_pictures(chapter, "measures_by_")
 
     def reads(self, inputs: Inputs) -> Any:
         return None
@@ -98,15 +99,7 @@ class NetworkSection(Analysis):
             _over_time(
                 inputs, chapter, "measures_by_block", "Banks and external nodes", table, reading
             )
-        for attribute, word in file_names(inputs.attributes).items():
-            reading = (
-                "The mean number of borrowers, and the share lent to external nodes, by "
-                f"{heading_for(attribute)}."
-            )
-            table = system_measures(series, by=attribute)
-            table = table[table[attribute] != "(external)"]
-            title = f"By {heading_for(attribute)}"
-            _over_time(inputs, chapter, f"measures_by_{word}", title, table, reading)
+        _by_attributes(inputs, chapter)
         if len(inputs.network.counterparties):
             for by in ("counterparty", "region")[: 1 + ("region" in inputs.network.counterparties)]:
                 table = top_exposures(series, by=by)
@@ -128,6 +121,18 @@ def thinned(inputs: Inputs) -> Inputs:
         lambda network: Inner(network).changed(rows=Inner(network).links[:_FEW_LINKS])
     )
     return replace(inputs, series=series, network=series[inputs.network.period])
+
+
+def _by_attributes(inputs: Inputs, chapter: Chapter) -> None:
+    for attribute, word in file_names(inputs.attributes).items():
+        reading = (
+            "The mean number of borrowers, and the share lent to external nodes, by "
+            f"{heading_for(attribute)}."
+        )
+        table = system_measures(inputs.measured, by=attribute)
+        table = table[table[attribute] != "(external)"]
+        title = f"By {heading_for(attribute)}"
+        _over_time(inputs, chapter, f"measures_by_{word}", title, table, reading)
 
 
 def _estimated(inputs: Inputs) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import expit, ndtri
 
 from ..._messages import InputError, listed, suggest, warn
-from ..._tables import Table
+from ..._tables import Table, long_keys
 from ..._types import Floats
 from .._projection import paths_and_history, recent_target
 from . import _terms
@@ -70,9 +70,7 @@ class Estimate:
             name: expit(centre + ndtri(level) * error)[:, between:].ravel()
             for name, level in ({target: quantile} | _BAND).items()
         }
-        rows = np.tile(np.arange(len(periods)), len(banks))
-        labels = {"bank": banks.repeat(len(periods)), "period": periods.take(rows)}
-        return pd.DataFrame(labels | columns)
+        return pd.DataFrame(long_keys(banks, periods) | columns, copy=False)
 
     def _past(
         self, first: pd.Period, history: pd.DataFrame | None

@@ -92,7 +92,8 @@ class SatelliteRisk(_OnLoans):
         if scenario is None:
             raise InputError("Satellites need a scenario. Give one.")
         projection = options.pop("project")(scenario, options.pop("quantile", 0.5))
-        projection = projection.rename(columns={options.pop("target"): "npl"})
+        if (target := options.pop("target")) != "npl":
+            projection = projection.rename(columns={target: "npl"})
         if "portfolio" not in loans and projection["portfolio"].nunique() == 1:
             loans = loans.assign(portfolio=projection["portfolio"].iloc[0])
         return macro.satellite_losses(projection, loans, **options)
