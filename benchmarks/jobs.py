@@ -91,11 +91,15 @@ def command(job: str, sides: list[Path], folder: Path, *arguments: str) -> None:
     show(job, *np.min([[seconds for seconds, *_ in turn] for turn in turns], axis=0))
 
 
-def study(job: str, sides: list[Path], folder: Path, tables: tuple[str, ...], clock: int) -> None:
-    times = [
-        python(packages, folder, "-m", "contagion", "run", "study.toml", "--out", name)[clock]
-        for packages, name in zip(sides, ("old", "new"), strict=True)
-    ]
+def study(
+    job: str, sides: list[Path], folder: Path, tables: tuple[str, ...], clock: int, turns: int = 1
+) -> None:
+    def run(packages: Path, name: str) -> float:
+        shutil.rmtree(folder / "contagion-cache", ignore_errors=True)
+        times = python(packages, folder, "-m", "contagion", "run", "study.toml", "--out", name)
+        return times[:2][clock]
+
+    times = np.min([list(map(run, sides, ("old", "new"))) for _ in range(turns)], axis=0)
     for table in tables:
         agree(
             *(pd.read_csv(folder / one / "tables" / f"{table}.csv") for one in ("old", "new")),
@@ -117,7 +121,7 @@ def sample(sides: list[Path], scratch: Path) -> None:
         "banks.csv",
         *shock,
     )
-    study("That release's sample study", sides, folder, AGREED, 0)
+    study("That release's sample study", sides, folder, AGREED, 0, turns=3)
 
 
 def sweeps(sides: list[Path], scratch: Path) -> None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -151,13 +152,14 @@ def reverse_macro(
         )
         return scenario, through(setting, project(scenario))
 
-    def margin(innovations: Floats) -> float:
+    @cache
+    def margin(*innovations: float) -> float:
         # Paths that are only tried have no claim on the user's attention.
         with collected():
-            after = run(innovations)[1].after
+            after = run(np.array(innovations))[1].after
         return float(after._figures(after._paths, after._setup.gdp, True)["car"].min() - limit)
 
-    innovations, found = nearest_breach(margin, loadings.shape[1])
+    innovations, found = nearest_breach(lambda point: margin(*point), loadings.shape[1])
     scenario, result = run(innovations)
     distance = float(np.linalg.norm(innovations)) if found else np.nan
     return MacroReverseResult(scenario=scenario, distance=distance, hurdle=limit, result=result)
