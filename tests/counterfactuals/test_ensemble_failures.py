@@ -25,7 +25,8 @@ def scheduler(workers):
     code = (
         "import distributed, sys; "
         f"c = distributed.LocalCluster(n_workers={workers}, threads_per_worker=1, processes=False, "
-        "protocol='tcp', host='127.0.0.1', dashboard_address=None, silence_logs=50); "
+        "protocol='tcp', host='127.0.0.1', dashboard_address=None, silence_logs=50, "
+        "scheduler_kwargs={'dashboard_address': '127.0.0.1:0'}); "
         "print(c.scheduler_address, flush=True); sys.stdin.read()"
     )
     pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)

@@ -128,6 +128,8 @@ def test_nothing_random_is_refused():
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    # Even with no dashboard it would take port 8787, which a test beside this one may have.
+    loopback["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     checkpoint, finished, left = tmp_path / "run.npz", threading.Event(), []
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
         victim = cluster.workers[0]

@@ -96,7 +96,7 @@ def everything_in(folder):
 
 
 @may_warn("Dropped 1 row", "Not in the banks table")
-def test_anonymise(cli, tmp_path):
+def test_anonymise(cli, tmp_path, monkeypatch, not_drawn):
     names = ["Quokkabank", "Wombatbank", "Numbatbank"]
     slips = [
         ["Wombatbnak", names[0], 1],
@@ -104,7 +104,8 @@ def test_anonymise(cli, tmp_path):
         ["NUMBATBANK", "Wombatbank plc", 2],
     ]
     study = write_study(tmp_path, names, slips, [["Note: Quokkabank is provisional"]])
-    plain = cg.run_study(study, out=tmp_path / "plain").tables
+    plain = cg.run_study(study, out=tmp_path / "plain", cache=False).tables
+    monkeypatch.undo()  # From here on the pictures are drawn.
     assert b"wombatbnak" in everything_in(tmp_path / "plain")
     ran = cli("run", study, "--anonymise")
     assert "nearly match" in ran.err

@@ -110,14 +110,15 @@ def contents(folder):
     return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*.*")}
 
 
-def assert_warm_is_cold(**how):
-    warm = cg.run_study("study.toml", out="warm", workers=1, **how)
+def assert_warm_is_cold(times=1, **how):
     cold = cg.run_study("study.toml", out="cold", workers=1, cache=False, **how)
-    ours, theirs = contents(warm.folder), contents(cold.folder)
-    assert [name for name in ours | theirs if ours.get(name) != theirs.get(name)] == []
-    assert (warm.warnings, warm.findings) == (cold.warnings, cold.findings)
-    for name, table in cold.tables.items():
-        pd.testing.assert_frame_equal(warm.tables[name], table, check_exact=True)
+    for _ in range(times):
+        warm = cg.run_study("study.toml", out="warm", workers=1, **how)
+        ours, theirs = contents(warm.folder), contents(cold.folder)
+        assert [name for name in ours | theirs if ours.get(name) != theirs.get(name)] == []
+        assert (warm.warnings, warm.findings) == (cold.warnings, cold.findings)
+        for name, table in cold.tables.items():
+            pd.testing.assert_frame_equal(warm.tables[name], table, check_exact=True)
     return ours
 
 
@@ -146,8 +147,7 @@ def test_only_what_a_change_can_affect_is_done_again(study, monkeypatch):
 
 
 def test_anonymised_damaged_and_private(study):
-    for _ in range(2):
-        assert b"Ash" not in b"".join(assert_warm_is_cold(anonymise=True).values())
+    assert b"Ash" not in b"".join(assert_warm_is_cold(2, anonymise=True).values())
     kept = sorted((study / "contagion-cache").glob(".kept-*"))
     for place, file in enumerate(kept):
         assert sys.platform == "win32" or stat.S_IMODE(file.stat().st_mode) == 0o600

@@ -10,8 +10,8 @@ import pytest
 
 import contagion as cg
 from contagion.study import macro_of_file, read_inputs
-from contagion.study.macro._economy import MacroStudy
 from contagion.study.macro._scenarios import Kinds
+from docs.tools import schema
 from tests.support import REAL, SAMPLE, may_warn, needs_real_data
 
 MACRO = f"[macro]\nhistory = '{SAMPLE / 'macro.csv'}'\nlags = 1\n"
@@ -145,7 +145,7 @@ def test_refusals(made, text, message):
 
 
 def test_each_kind_describes_its_own_keys():
-    definitions = MacroStudy.model_json_schema()["$defs"]
+    definitions = schema.for_the_manual()["$defs"]
     for kind in get_args(Kinds):
         keys = definitions[kind.__name__]["properties"]
         assert all("description" in key for key in keys.values()), kind

@@ -17,6 +17,7 @@ from contagion._messages import InputError
 from contagion._toml import validated
 from contagion.study._schema import Study
 from contagion.study.solvency.risks import KINDS
+from docs.tools import schema
 
 TOY = '''\
 from typing import Annotated, Literal
@@ -85,7 +86,7 @@ def test_a_new_kind_takes_one_file_and_one_line(tmp_path, write):
 
 
 def test_each_kind_is_described_in_the_schema():
-    parts = Study.model_json_schema()["$defs"]
+    parts = schema.for_the_manual()["$defs"]
     shared = ["SolvencySection", "RatingsSection", "Follows"]
     for name in [*(kind.__name__ for kind in KINDS.values()), *shared]:
         assert parts[name]["title"] and parts[name]["description"]
