@@ -7,6 +7,7 @@ from io import BytesIO, StringIO
 
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 import contagion as cg
 from contagion.cli import main
@@ -14,15 +15,16 @@ from tests.support import REFERENCE, SAMPLE, network_of
 
 
 def pytest_configure():
-    """The tests already run on every core, so a study uses more than one only if it is asked to."""
+    """The tests already run on every core, so each uses more than one only if it asks to."""
+    gc.set_threshold(100_000)
     if "PYTEST_XDIST_WORKER" in os.environ:
-        os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+        os.environ |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
+        threadpool_limits(1)
 
 
 def pytest_collection_finish():
     """Every full collection of garbage would otherwise walk through all modules and tests."""
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -14,10 +14,9 @@ import zipfile
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from random import Random
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 import contagion as cg
 from contagion.study._load import load_study
@@ -204,15 +203,12 @@ def corep(folder, rng, text):
 
 
 @pytest.mark.parametrize("read", [study, form, filled_return, cells, container, corep])
-@settings(
-    max_examples=EXAMPLES or 20,
-    derandomize=not EXAMPLES,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
-@given(rng=st.randoms(use_true_random=True), text=st.text(max_size=8))
 @pytest.mark.filterwarnings("ignore::contagion.DataWarning")
-def test_damage_is_read_or_refused(read, rng, text):
-    with tempfile.TemporaryDirectory() as folder, suppress(cg.InputError):
-        read(Path(folder), rng, text)
+def test_damage_is_read_or_refused(read):
+    for seed in Random().sample(range(10**9), EXAMPLES) if EXAMPLES else range(20):
+        print("seed", seed)
+        rng = Random(seed)
+        codes = [rng.randrange(rng.choice([128, 512, 0x110000])) for _ in range(rng.randrange(9))]
+        text = "".join(chr(code) for code in codes if not 0xD800 <= code < 0xE000)
+        with tempfile.TemporaryDirectory() as folder, suppress(cg.InputError):
+            read(Path(folder), rng, text)

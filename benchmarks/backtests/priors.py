@@ -47,8 +47,12 @@ def summed(name: str, per_year: int, observed: list[Observed], without: str = ""
     """The sums up to the end of each year, perhaps leaving one system out."""
     kept = [one for one in observed if one.name != without]
     rows, years = np.vstack([one.rows for one in kept]), np.hstack([one.years for one in kept])
-    so_far = {int(year): rows[years <= year] for year in np.unique(years)}
-    return Library(name, per_year, {y: (len(part), part.T @ part) for y, part in so_far.items()})
+    order = np.argsort(years, kind="stable")
+    rows, (known, starts) = rows[order], np.unique(years[order], return_index=True)
+    parts = np.split(rows, starts[1:])
+    counts, sums = np.cumsum(list(map(len, parts))), np.cumsum([p.T @ p for p in parts], axis=0)
+    so_far = zip(known.tolist(), zip(counts.tolist(), sums, strict=True), strict=True)
+    return Library(name, per_year, dict(so_far))
 
 
 def made(folder: Path) -> str:

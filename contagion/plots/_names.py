@@ -12,6 +12,7 @@ import pandas as pd
 from contagion._messages import InputError
 from contagion.network import as_text
 
+_COLUMNS = ("short_name", "name")
 _LEGAL_FORM = re.compile(
     r"(?:[ ,]+(?:(?i:s\.?p\.?a|s\.a|n\.v|b\.v|u\.a|n\.a|p\.?l\.?c|ltd|limited|inc|llc|gmbh|"
     r"gesellschaft mit beschr.nkter haftung|"
@@ -23,10 +24,15 @@ _LEGAL_FORM = re.compile(
 
 def display_names(nodes: pd.DataFrame) -> list[str]:
     """Each node's `short_name`; or else its `name` or id, without a legal form such as S.A."""
-    given = nodes.reindex(columns=["short_name", "name"]).astype(object)
-    whole = given["name"].fillna(nodes.index.to_series()).map(as_text)
-    bare = whole.map(lambda name: _LEGAL_FORM.sub("", name) or name)
-    return named(nodes.index, given["short_name"].fillna(bare.mask(bare.duplicated(False), whole)))
+    ids = nodes.index.tolist()
+    short, full = (nodes[key].tolist() if key in nodes else [None] * len(ids) for key in _COLUMNS)
+    whole = [as_text(node if pd.isna(name) else name) for node, name in zip(ids, full, strict=True)]
+    uses = Counter(bare := [_LEGAL_FORM.sub("", name) or name for name in whole])
+    shown = {
+        node: own if pd.notna(own) else name if uses[name] == 1 else long
+        for node, own, name, long in zip(ids, short, bare, whole, strict=True)
+    }
+    return named(ids, shown)
 
 
 def names_of(nodes: pd.DataFrame) -> dict[str, str]:

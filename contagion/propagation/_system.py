@@ -78,7 +78,7 @@ class System:
         at_stake = model._at_stake(network, capital)
         if model.collateral:
             unsecured = self._among_banks(inner.claims(inner.unsecured(model.collateral)))
-        debts = np.asarray(unsecured.sum(axis=0))[:, None]
+        debts = np.bincount(unsecured.indices, unsecured.data, self.size).astype(float)[:, None]
         self.books = Books(
             network, capital[:, None], self._buffer()[:, None], claims, debts, figure
         )

@@ -6,6 +6,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -19,8 +20,9 @@ from contagion.report._layout import laid_out, visible
 _HEAVY_BYTES = 1_500_000
 
 
-def render_page(report: Report, images: Mapping[str, Image]) -> str:
-    templates = jinja2.Environment(
+@cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("contagion.report", "assets"),
         autoescape=True,
         finalize=_visible,
@@ -28,6 +30,9 @@ def render_page(report: Report, images: Mapping[str, Image]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def render_page(report: Report, images: Mapping[str, Image]) -> str:
     blocks = [block for chapter in report.chapters for block in chapter.blocks]
     names = [] if report.brief else ["tables.js"]
     if any(isinstance(block, LiveMap) for block in blocks):
@@ -35,16 +40,20 @@ def render_page(report: Report, images: Mapping[str, Image]) -> str:
     assets = files("contagion.report") / "assets"
     scripts = [assets.joinpath(name).read_text(encoding="utf-8") for name in names]
     summary, parts = laid_out(report, images)
-    return templates.get_template("report.html").render(
-        report=report,
-        summary=summary,
-        parts=list(parts),
-        house=house(),
-        scripts=scripts,
-        hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
-        kind=lambda block: type(block).__name__,
-        source=_source,
-        as_data=_as_data,
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            report=report,
+            summary=summary,
+            parts=list(parts),
+            house=house(),
+            scripts=scripts,
+            hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
+            kind=lambda block: type(block).__name__,
+            source=_source,
+            as_data=_as_data,
+        )
     )
 
 

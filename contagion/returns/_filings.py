@@ -131,13 +131,14 @@ class Register:
 
     def require_known(self, banks: pd.DataFrame) -> None:
         """A reporter that the banks table lacks would lend, but have no capital to lose."""
-        ids = banks["bank"].unique()
-        now = {bank: self.names.at(bank, None) for bank in self.table["bank"].unique()}
-        ids = [*ids, *{self.names.at(bank, None) for bank in ids}]
-        strange = self.table[~self.table["bank"].isin(ids) & ~self.table["bank"].map(now).isin(ids)]
-        if strange.empty:
+        ids = banks["bank"].unique().tolist()
+        ids += {self.names.at(bank, None) for bank in ids}
+        known, reporters = set(ids), self.table["bank"].unique().tolist()
+        names = [one for one in reporters if known.isdisjoint([one, self.names.at(one, None)])]
+        if not names:
             return
-        first, names = strange.iloc[0], strange["bank"].unique()
+        strange = self.table[self.table["bank"].isin(names)]
+        first = strange.iloc[0]
         message = (
             f"{first['_file']}: the reporter {listed(map(repr, names))} is not in the banks table"
         )

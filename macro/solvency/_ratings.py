@@ -162,17 +162,15 @@ def soundness(
     for stage, figures in stages.items():
         pairs = {name: (figures[top], figures[low]) for name, (top, low) in INDICATORS.items()}
         values = {name: ratio(*pair) for name, pair in pairs.items()}
-        rated = pd.DataFrame(
-            {name: _rating(name, *pairs[name], cuts[name]) for name in pairs}, index
-        )
-        implied = rated.replace(dict(zip((1.0, 2.0, 3.0, 4.0), map(float, pds), strict=True)))
-        for frame in (rated, implied):
-            frame["overall"] = _mean(frame.T, shares)
-        whole = {name: _of_sums(*pair) for name, pair in pairs.items()}
+        marks = np.array([_rating(name, *pairs[name], cuts[name]) for name in pairs])
+        odds = np.append(np.nan, pds)[np.nan_to_num(marks).astype(int)]
+        marks, odds = (np.vstack([one, _mean(one, shares)]).T for one in (marks, odds))
+        rated, implied = (pd.DataFrame(one, index, [*pairs, "overall"]) for one in (marks, odds))
+        whole = [*(_of_sums(*pair) for pair in pairs.values()), np.nan]
         system[stage] = pd.DataFrame(
-            {"ratio": whole, "rating": _mean(rated, size), "pd": _mean(implied, size)},
-            rated.columns,
-        ).rename_axis("indicator")
+            {"ratio": whole, "rating": _mean(marks, size), "pd": _mean(odds, size)},
+            rated.columns.rename("indicator"),
+        )
         indicators[stage] = pd.DataFrame(values, index)
         ratings[stage], chances[stage] = rated, implied
 
@@ -215,9 +213,11 @@ def _rating(name: str, top: Floats, bottom: Floats, cuts: Floats) -> Floats:
     return np.where(np.isnan(values), np.nan, rating)
 
 
-def _mean(frame: pd.DataFrame, weights: Floats) -> pd.Series:
+def _mean(values: Floats, weights: Floats) -> Floats:
     """Each column's weighted mean over the rows that are known."""
-    return frame.mul(weights, axis=0).sum() / frame.notna().mul(weights, axis=0).sum()
+    parts = (values * weights[:, None], ~np.isnan(values) * weights[:, None])
+    top, bottom = (np.nansum(np.asfortranarray(one), axis=0) for one in parts)
+    return np.asarray(top / np.where(bottom != 0, bottom, np.nan))
 
 
 def _of_sums(top: Floats, bottom: Floats) -> float:

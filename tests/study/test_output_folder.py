@@ -32,7 +32,9 @@ def contents(folder):
     }
 
 
-def test_a_rerun_replaces_its_own_files_keeps_the_users_and_a_failed_run_changes_nothing(study):
+def test_a_rerun_replaces_its_own_files_keeps_the_users_and_a_failed_run_changes_nothing(
+    study, not_drawn
+):
     folder = cg.run_study(study("[sweep]")).folder
     first = contents(folder)
     (folder / "tables" / "mine.txt").write_text("notes")

@@ -5,7 +5,7 @@ import contagion as cg
 from tests.support import reference
 
 
-def test_a_study_gives_the_reference_figures(study):
+def test_a_study_gives_the_reference_figures(study, not_drawn):
     path = study('[[stress]]\nname = "given"\nlosses = "losses.csv"\n[sweep]')
     tables = cg.run_study(path).tables
     expected = reference("expected_stress")["debtrank_distress"]

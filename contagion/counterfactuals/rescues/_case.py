@@ -9,6 +9,7 @@ from contagion._types import Floats
 from contagion.counterfactuals._overlap import overlap
 from contagion.counterfactuals._setting import Setting
 from contagion.counterfactuals._stress import StressResult, run_stress
+from contagion.network import Inner
 from contagion.propagation import settle
 from contagion.shocks import Shock
 
@@ -26,15 +27,13 @@ class Case:
     def result(self, injection: Floats) -> StressResult:
         if not injection.any():
             return self.unaided
-        network = self.system.network
-        raised = {
-            column: network.banks[column] + injection
-            for column in ("capital", "total_assets")
-            if column in network.banks
-        }
+        inner = Inner(self.system.network)
+        added = np.pad(injection, (0, len(inner.nodes) - len(injection)))
+        columns = [column for column in ("capital", "total_assets") if column in inner.nodes]
+        nodes = inner.nodes.assign(**{column: inner.cells(column) + added for column in columns})
         # The warnings are those of the run without a rescue, which have been given.
         with collected():
-            changed = self.setting.on(network.with_attributes(**raised))
+            changed = self.setting.on(inner.changed(nodes=nodes))
             return run_stress(changed, self.shock, changed.once(self.first))
 
     def loss(self, injection: Floats) -> float:

@@ -35,6 +35,9 @@ _FILLERS = re.compile(
     r"all|amounts?|figures|values|data|are|is|stated|expressed|reported|shown|in|en|dalam|of|de|d"
     r"|units?|currency|local|national|domestic|beträge|angaben|montants|importes|us|dollars?|[$¥]"
 )
+_GAP = re.compile(r"\s*(?:[(\[]|, |; | - | / |\bin )|[ _]")
+#: In letters. A "header" may be a whole line of figures, split at the wrong mark.
+_LONGEST_UNIT = 200
 
 
 class Unit(NamedTuple):
@@ -88,7 +91,7 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     >>> split_unit("Loans (ISD m)")
     ('Loans', Unit(scale=1000000.0, currency='ISD'))
     """
-    for gap in re.finditer(r"\s*(?:[(\[]|, |; | - | / |\bin )|[ _]", header):
+    for gap in _GAP.finditer(header, len(header) - _LONGEST_UNIT):
         name, rest = header[: gap.start()], header[gap.end() :]
         # A bare letter or code after a space, as in "Tier B" or "gap 3 m", is no unit.
         marked = gap[0].strip(" _") or re.search(

@@ -44,6 +44,8 @@ class Joiner:
         inner = Inner(self.network)
         for step in (inner.id_of, inner.bank_meant, inner.now_named):
             names = {bank: step(bank) for bank in rows["bank"].unique()}
+            if all(bank == now for bank, now in names.items()):
+                continue
             into = rows["bank"].map(names)
             shared = rows["bank"].groupby(into).transform("nunique") > 1
             parts = [rows[~shared].assign(bank=into[~shared])]

@@ -48,7 +48,9 @@ def about(subject: str) -> Iterator[None]:
 
 def stacked(key: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """One table, with each part's name in a first column."""
-    return pd.concat(tables, names=[key, None]).reset_index(key).reset_index(drop=True)
+    table = pd.concat(tables.values(), ignore_index=True)
+    table.insert(0, key, pd.Index(list(tables)).repeat(list(map(len, tables.values()))))
+    return table
 
 
 def by_scenario(table: pd.DataFrame, column: str) -> pd.DataFrame:
