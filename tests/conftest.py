@@ -3,6 +3,7 @@ import os
 import shutil
 from contextlib import redirect_stderr
 from dataclasses import dataclass
+from functools import partial
 from io import BytesIO, StringIO
 
 import pandas as pd
@@ -25,6 +26,18 @@ def pytest_configure():
 def pytest_collection_finish():
     """Every full collection of garbage would otherwise walk through all modules and tests."""
     gc.freeze()
+
+
+def _with_room(test, **fixtures):
+    return test(**fixtures)
+
+
+# CPython's stack grows 16 kB at a time, and every call across an edge asks the system for memory.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**15)
+
+
+def pytest_pyfunc_call(pyfuncitem):
+    pyfuncitem.obj = partial(_with_room, pyfuncitem.obj)
 
 
 @pytest.fixture(scope="session")

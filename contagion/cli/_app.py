@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import io
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -93,6 +94,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # The process is ours, and most of its objects are modules that stay to the end.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+        # Idle threads of linear algebra would otherwise spin for a tenth of a second at a time.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Windows would otherwise write a redirected table in a code page that lacks most names.
         sys.stdout.reconfigure(encoding="utf-8")

@@ -8,8 +8,7 @@ before it had grown, and report calm where the true answer is collapse.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +22,7 @@ TOLERANCE = 1e-12
 MOST_ROUNDS = 50_000
 
 
-@dataclass(frozen=True)
-class Round:
+class Round(NamedTuple):
     """Where the banks (rows) stand in each scenario (columns) at the end of a round."""
 
     number: int
@@ -39,7 +37,7 @@ class Round:
     #: For each scenario, whether this round changed anything.
     moved: Flags
     #: Each channel's `Effect.detail`.
-    details: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, Any]
 
 
 def spread(system: System, first: Floats, effects: Mapping[str, Floats]) -> Iterator[Round]:
@@ -51,8 +49,9 @@ def spread(system: System, first: Floats, effects: Mapping[str, Floats]) -> Iter
     parts = dict.fromkeys(["interbank", *steps], nothing)
     defaulted = system.insolvent(first, failed)
     illiquid = effects["unmet_outflow"] > 0 if "unmet_outflow" in effects else nobody
-    last = Round(1, first, parts, nothing, failed, defaulted, illiquid, ~nobody[0])
-    while last.moved.any():
+    last = Round(1, first, parts, nothing, failed, defaulted, illiquid, ~nobody[0], {})
+    moving = last.moved.any()
+    while moving:
         yield last
         distress = np.where(last.defaulted, 1.0, share(last.loss, system.books.buffer))
         state = State(
@@ -75,7 +74,7 @@ def spread(system: System, first: Floats, effects: Mapping[str, Floats]) -> Iter
         moved = np.abs(loss - last.loss) > TOLERANCE * loss
         moved |= (defaulted != last.defaulted) | (illiquid != last.illiquid)
         moved = np.asarray(moved.any(axis=0))
-        if not moved.any():
+        if not (moving := moved.any()):
             # A channel may act without moving any loss, as by selling into a deep market.
             last.details.update(details)
         last = Round(

@@ -25,9 +25,7 @@ SHARES = {
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
     """The table with a named index as its first columns, and periods as text."""
-    if any(name is not None for name in frame.index.names):
-        frame = frame.reset_index()
-    frame = frame.reset_index(drop=True)
+    frame = frame.reset_index(drop=all(name is None for name in frame.index.names))
     if "period" in frame and frame["period"].dtype != "str":
         codes, periods = pd.factorize(frame["period"].array)
         frame["period"] = pd.array(list(map(str, periods)), "str").take(codes, allow_fill=True)

@@ -13,8 +13,10 @@ PROGRAM = """
 import os, resource, signal, subprocess, sys
 resource.setrlimit(resource.RLIMIT_DATA, (3 * 2**30,) * 2)
 import contagion as cg
+from contagion.counterfactuals.ensembles import _workers
 from tests.support import network_of
 
+_workers._JOINING_SECONDS = 0.5
 HERE = os.getpid()
 def shock(rng):
     if os.getpid() != HERE:

@@ -129,11 +129,12 @@ def random_study(write, seed, more=""):
     return write("s/study.toml", text + more if more.startswith("[") else f"{more}\n{text}")
 
 
-def unrehearsed(path):
-    """The run's chapters, with nothing tried first."""
+def unrehearsed(path, fault=""):
+    """The run's chapters with nothing tried first, beginning with any that the fault names."""
     with collected():
         inputs = read_inputs(path)
-        return [chapter for job in jobs_of(inputs) if (chapter := job.write(inputs))]
+        jobs = sorted(jobs_of(inputs), key=lambda job: f"[{job.name}]" not in fault)
+        return [chapter for job in jobs if (chapter := job.write(inputs))]
 
 
 def test_the_studies_have_every_kind_of_risk():
@@ -153,7 +154,7 @@ def test_check_refuses_what_the_run_would(seed, fault, write, cli):
     path = random_study(write, seed, fault)
     assert cli("check", path).error
     with pytest.raises(cg.InputError):
-        for chapter in unrehearsed(path):
+        for chapter in unrehearsed(path, fault):
             for block in chapter.blocks:
                 if getattr(block, "name", "").startswith(("map", "sensitivity")):
                     getattr(block, "draw", list)()

@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from tests.support import SAMPLE
 from tests.workbench.serving import click_node, page_on, serving, settle
 
+# Groups run first, and these are too long to come last.
+pytestmark = pytest.mark.xdist_group("workbench")
 expect.set_options(timeout=60_000)
 TEMPLATES = SAMPLE / "templates"
 #: B's failure costs A 30 of 50, and so costs C 60% of its claim of 10: (40 + 30 + 6) / 120.

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -62,9 +63,12 @@ def _settings(world: World, risk: RiskSection, place: int) -> Settings:
 
     given = risk.kind == "losses"
     sources = world.sources(world.mix.shock if given else world.mix.sheets, sheets=not given)
-    parts = [(prepared(side), banks) for side, banks in sources]
-    settings = parts[0][0]
-    for key, value in settings.items():
+    parts = [
+        (world.memo.by_key(("risk", place, side, shock, rules), partial(prepared, side)), banks)
+        for side, banks in sources
+    ]
+    settings = dict(parts[0][0])
+    for key, value in parts[0][0].items():
         if isinstance(value, pd.DataFrame):
             settings[key] = _pooled([(one[key], banks) for one, banks in parts if key in one])
     if risk.needs_satellites:
@@ -171,5 +175,6 @@ class _Projectors:
                     paths.set_axis(paths.index + shift), name=scenario.name, history=history
                 )
             table = project(moved, quantile)
-            tables.append(table.assign(period=table["period"] - shift)[table["bank"].isin(banks)])
+            table = table.assign(period=table["period"] - shift) if shift else table
+            tables.append(table[table["bank"].isin(banks)])
         return pd.concat(tables, ignore_index=True)
