@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from collections import Counter
 from contextlib import redirect_stderr
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,15 @@ def pytest_configure():
     if "PYTEST_XDIST_WORKER" in os.environ:
         os.environ |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
         threadpool_limits(1)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file of many quick tests goes to a worker whole, since handing each over takes time."""
+    counts = Counter(item.path for item in items)
+    for item in items:
+        if counts[item.path] >= 40 and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}"))
 
 
 def pytest_collection_finish():

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -85,6 +85,12 @@ def _name_key(text: str) -> str:
     return whole[1] if whole else key
 
 
+def by_key(names: list[Any], *, sort: bool = False) -> tuple[Ints, list[Any]]:
+    """Each name's place among those with distinct `name_key`s, and their first spellings."""
+    codes = pd.factorize(np.array([name_key(name) for name in names], object), sort=sort)[0]
+    return codes.astype(np.int64), [names[at] for at in np.unique(codes, return_index=True)[1]]
+
+
 def ids_by_name(ids: Iterable[str], names: pd.Series) -> dict[str, list[str]]:
     """For each full name's `name_key`, the nodes that bear it."""
     named: dict[str, list[str]] = {}
@@ -107,7 +113,7 @@ def find(names: Iterable[object], known: pd.Index, noun: str) -> Ints:
         for place in np.flatnonzero(positions < 0):
             positions[place] = keys.get(name_key(wanted[place]), -1)
     if (positions < 0).any():
-        unknown = [name for name, place in zip(wanted, positions, strict=True) if place < 0]
+        unknown = list(dict.fromkeys(wanted[place] for place in np.flatnonzero(positions < 0)))
         raise InputError(
             f"There is no {noun} named {listed(map(repr, unknown))}. {suggest(unknown[0], known)}"
         )
@@ -207,7 +213,8 @@ def by_name(frame: pd.DataFrame, table: str, key: str) -> pd.DataFrame:
         isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     ):
         frame = frame.rename_axis(key).reset_index()
-    frame = _typed(frame, table, [key], [])
+    # A copy, since the caller may go on to write into the arrays behind the table.
+    frame = _typed(frame.copy(), table, [key], [])
     frame = (frame.drop(columns="period") if "period" in frame else frame).set_index(key)
     if frame.index.has_duplicates:
         twice = frame.index[frame.index.duplicated()].unique()
@@ -227,10 +234,8 @@ def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]
                 f"{table} has no column {column!r}, only {listed(frame.columns, 10)}. "
                 f"Rename one; {_MESSY}."
             )
-        cells = frame[column].array
-        missing = np.asarray(cells.isna())
-        if cells.dtype.kind not in "fiu":
-            missing = missing | np.asarray(cells.isin([""]))
+        cells = frame[column]
+        missing = cells.isna() if cells.dtype.kind in "fiu" else cells.isna() | cells.eq("")
         if missing.any():
             row = frame.index[missing][0]
             cure = " pandas reads the name NA as missing unless given keep_default_na=False."
@@ -257,7 +262,7 @@ def _numbers(column: pd.Series, table: str) -> pd.Series:
     if (unread := ~pd.isna(column.array) & ~np.isfinite(numbers.to_numpy())).any():
         bad = column[unread]
         raise InputError(
-            f"{table}, row {bad.index[0]}: {column.name} is {bad.iloc[0]!r}, not a finite "
+            f"{table}, row {bad.index[0]}: {column.name} is {bad.tolist()[0]!r}, not a finite "
             f"number; {_MESSY}."
         )
     return numbers
@@ -267,7 +272,7 @@ def _flags(column: pd.Series, table: str) -> pd.Series:
     bad = column[column.notna() & ~column.astype(object).isin([True, False])]
     if len(bad):
         raise InputError(
-            f"{table}, row {bad.index[0]}: {column.name} is {bad.iloc[0]!r}, not True or "
+            f"{table}, row {bad.index[0]}: {column.name} is {bad.tolist()[0]!r}, not True or "
             f"False; {_MESSY}."
         )
     return column.astype(object).eq(True)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from contagion._messages import InputError, listed, warn
 from contagion._types import Floats
-from contagion.network._frames import as_text, name_key
+from contagion.network._frames import as_text, by_key, name_key
 from contagion.network._graph import Network
 from contagion.network._inner import Inner
 from macro._periods import parse_period
@@ -31,11 +31,11 @@ def checked_holdings(holdings: pd.DataFrame) -> pd.DataFrame:
 def held_by(network: Network, holdings: pd.DataFrame) -> tuple[sparse.csr_array, pd.Index]:
     """Banks by assets in the network's period, and the assets' names."""
     rows, inner = of_period(holdings, network.period), Inner(network)
-    written = rows["asset"].tolist()
-    keys = np.array([name_key(asset) for asset in written], object)
-    codes = pd.factorize(keys, sort=True)[0]
-    first = np.unique(codes, return_index=True)[1]
-    names = pd.Index([as_text(written[row]) for row in first], dtype="str", name="asset")
+    # Categories keep the order that the user gave them.
+    if ordered := isinstance(rows["asset"].dtype, pd.CategoricalDtype):
+        rows = rows.sort_values("asset", kind="stable")
+    codes, spelt = by_key(rows["asset"].tolist(), sort=not ordered)
+    names = pd.Index(list(map(as_text, spelt)), dtype="str", name="asset")
     places = inner.positions(rows["bank"], banks_only=True, parts=True)
     cells = (rows["amount"].to_numpy(float), (places, codes))
     held = sparse.csr_array(cells, shape=(inner.bank_count, len(names)))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from contagion._messages import InputError, listed, require_fraction
 from contagion._types import Flags, Floats, Ints
-from contagion.network._frames import header_key, name_key
+from contagion.network._frames import by_key, header_key
 from contagion.network._graph import Network
 from contagion.network._inner import Inner
 
@@ -101,10 +101,8 @@ def _parties(inner: Inner) -> tuple[Ints, pd.Index]:
     ids = inner.nodes.index
     if "group" not in inner.nodes:
         return np.arange(len(ids), dtype=np.int64), ids
-    labels = np.where(pd.isna(groups := inner.cells("group")), ids, groups)
-    codes, _ = pd.factorize(np.array([name_key(label) for label in labels], object))
-    first = np.unique(codes, return_index=True)[1]
-    return codes.astype(np.int64), pd.Index(labels[first], name="group")
+    codes, names = by_key(np.where(pd.isna(groups := inner.cells("group")), ids, groups).tolist())
+    return codes, pd.Index(names, name="group")
 
 
 def _is_a_country(inner: Inner) -> Flags:

@@ -197,6 +197,7 @@ class Reconstruction:
         if len(Inner(self._known).links):
             known = self._known_links
             count = len(known["amount"]) - 1
+            # Each known link keeps its own tags, and every new one takes those of the last row.
             blank = np.minimum(np.arange(count + len(row)), count)
             rows = {
                 name: np.append(cells[:count], rows[name]) if name in rows else cells.take(blank)

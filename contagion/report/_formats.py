@@ -38,8 +38,9 @@ def to_csv(frame: pd.DataFrame) -> str:
     for place, kind in enumerate(frame.dtypes):
         if kind.kind not in "iufb" and any(map(_is_risky, cells := frame.iloc[:, place].tolist())):
             frame.isetitem(place, np.array([_inert(cell) for cell in cells], object))
-    headers = [_inert(header) for header in frame.columns.tolist()]
-    return str(frame.to_csv(index=False, header=headers, lineterminator="\n"))
+    if any(map(_is_risky, frame.columns.tolist())) or frame.columns.nlevels > 1:
+        frame = frame.rename(columns=_inert)
+    return str(frame.to_csv(index=False, lineterminator="\n"))
 
 
 def to_json(frame: pd.DataFrame) -> str:

@@ -7,10 +7,10 @@ import math
 import zipfile
 from collections.abc import Mapping
 from datetime import datetime
+from functools import cache
 from itertools import cycle
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,6 @@ from contagion.report._layout import NODES, heading_for, named
 
 _MOST_ROWS = 1_048_575
 _LONGEST_NAME = 31
-_FORMATS: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
 
 def write_workbook(report: Report, images: Mapping[str, Image], folder: Path) -> None:
@@ -46,7 +45,8 @@ def _write_sheets(
     book: Any, report: Report, images: Mapping[str, Image]
 ) -> dict[str, pd.DataFrame]:
     """Gives the rows that are still to be written, by their sheet's part in the file."""
-    frames = {}
+    # Thousands of columns share a few formats.
+    frames, formats = {}, cache(lambda **properties: book.add_format(properties))
     # A fixed date, so that the same study gives the same file.
     book.set_properties({"title": report.title, "created": datetime(2000, 1, 1)})
     contents = book.add_worksheet("Contents")
@@ -56,7 +56,7 @@ def _write_sheets(
     for table in report.tables():
         sheet = _new_sheet(book, table.name)
         sheets[table.name] = sheet.name
-        frame = _write_headers(book, sheet, table, report.names)
+        frame = _write_headers(formats, sheet, table, report.names)
         frames[f"xl/worksheets/sheet{sheet.index + 1}.xml"] = frame
         reading = table.reading + cut * (len(table.frame) > _MOST_ROWS)
         lines["Contents"].append((sheet.name, table.whole or table.title, reading))
@@ -66,7 +66,7 @@ def _write_sheets(
         first = held[0]
         if picture.native is not None:
             sheet = _new_sheet(book, f"chart_{picture.name}")
-            _write_chart(book, sheet, picture.native, images[picture.name], report.names)
+            _write_chart(book, formats, sheet, picture.native, images[picture.name], report.names)
             first, about = sheet.name, f"A chart to edit. {about}"
         lines["Figures"].append((first, title, f"{about} is in {' and '.join(held)}."))
     _write_contents(book, contents, report, lines)
@@ -82,7 +82,7 @@ def _new_sheet(book: Any, wanted: str) -> Any:
 
 
 def _write_chart(
-    book: Any, sheet: Any, native: Native, image: Image, names: Mapping[str, str]
+    book: Any, formats: Any, sheet: Any, native: Native, image: Image, names: Mapping[str, str]
 ) -> None:
     frame, across = native.frame, native.kind == "bar"
     labels = named(frame.index.to_series(), str(frame.index.name), names).astype("str")
@@ -90,7 +90,7 @@ def _write_chart(
     frame = frame.set_axis([str(name) for name in frame], axis=1)
     shares = list(frame) * native.percent
     rows = frame.reset_index(names=" " if frame.index.name in frame else frame.index.name)
-    _write_headers(book, sheet, Table("", "", rows, "", shares=shares), {})
+    _write_headers(formats, sheet, Table("", "", rows, "", shares=shares), {})
     for row, (label, *values) in enumerate(rows.itertuples(index=False, name=None), 1):
         sheet.write_string(row, 0, str(label))
         sheet.write_row(row, 1, [value if math.isfinite(value) else None for value in values])
@@ -136,7 +136,9 @@ def _write_chart(
     sheet.fit_to_pages(1, 1)
 
 
-def _write_headers(book: Any, sheet: Any, table: Table, names: Mapping[str, str]) -> pd.DataFrame:
+def _write_headers(
+    formats: Any, sheet: Any, table: Table, names: Mapping[str, str]
+) -> pd.DataFrame:
     frame = flat(table.frame).head(_MOST_ROWS)
     # Last, so that no column moves from where a user's formula looks for it.
     for column in frame.columns.intersection(NODES):
@@ -150,11 +152,11 @@ def _write_headers(book: Any, sheet: Any, table: Table, names: Mapping[str, str]
             pattern = '"TRUE";"TRUE";"FALSE"' if cells.dtype.kind == "b" else "@"
             widest = max((len(str(one)) for one in cells.array[:500].tolist()), default=0)
         width = min(90, 4 + max(len(str(name)) + 1, 7, widest))
-        sheet.set_column(place, place, width, _format(book, num_format=pattern))
+        sheet.set_column(place, place, width, formats(num_format=pattern))
         style = {"bold": True, "bottom": 1, "bg_color": "#F4F7FA"}
         # The indent keeps a heading clear of its filter button.
         style |= {"align": "right", "indent": 2} if numeric else {}
-        sheet.write_string(0, place, str(name), _format(book, **style))
+        sheet.write_string(0, place, str(name), formats(**style))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(frame), max(frame.shape[1] - 1, 0))
     return frame
@@ -170,14 +172,6 @@ def _for_numbers(cells: pd.Series, *, share: bool) -> tuple[str, int]:
     if ((sizes > 0) & (sizes < 0.5 / 10**digits)).sum() > len(sizes) / 4:
         return "General", widest
     return "#,##0" + "." * (digits > 0) + "0" * digits, widest
-
-
-def _format(book: Any, **properties: Any) -> Any:
-    """Thousands of columns share a few."""
-    known = _FORMATS.setdefault(book, {})
-    if (key := tuple(properties.items())) not in known:
-        known[key] = book.add_format(properties)
-    return known[key]
 
 
 def _write_contents(

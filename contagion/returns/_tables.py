@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from contagion._messages import InputError, counted, listed, setting, suggest
+from contagion._messages import InputError, collected, counted, listed, setting, suggest
+from contagion._types import Flags
 from contagion.network import Inner, Network, as_names, header_key
+from contagion.network._holdings import of_period
 from contagion.returns._names import Names
 from contagion.returns._source import Limits, Reading, SourceLike
 from contagion.returns.checks._sizes import check_amounts, check_losses
@@ -94,7 +96,11 @@ def holdings_from(
         frame = _of_banks(frame, "bank", network, reading)
     if (blank := frame["amount"].isna()).any():
         raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
-    frame = frame.assign(bank=_banks(frame, aliases, reading, network))
+    with collected():
+        # Banks come and go, so other periods' rows are checked when those periods are run.
+        used = frame if network is None else of_period(frame, network.period)
+    banks = _banks(frame, aliases, reading, network, frame.index.isin(used.index))
+    frame = frame.assign(bank=banks)
     if network is not None:
         latest = frame[frame["period"] == frame["period"].max()] if "period" in frame else frame
         amounts, file = latest.set_index("bank")["amount"], frame["_file"].iloc[0]
@@ -160,14 +166,18 @@ def weights_from(source: SourceLike, reading: Reading) -> dict[str, float]:
 
 
 def _banks(
-    frame: pd.DataFrame, aliases: SourceLike | None, reading: Reading, network: Network | None
+    frame: pd.DataFrame,
+    aliases: SourceLike | None,
+    reading: Reading,
+    network: Network | None,
+    checked: Flags | bool = True,
 ) -> pd.Series:
     """Each row's bank. Mergers with a date, and groups, are left to the network of each period."""
     banks = frame["bank"].map(Names(aliases, reading).current)
     if network is None:
         return banks
     now = banks.map({bank: Inner(network).now_named(bank) for bank in banks.unique()})
-    if (unknown := ~now.isin(Inner(network).bank_names)).any():
+    if (unknown := ~now.isin(Inner(network).bank_names) & checked).any():
         known = [*Inner(network).bank_names, *network.banks.get("name", pd.Series()).dropna()]
         strangers = banks[unknown].unique()
         raise InputError(

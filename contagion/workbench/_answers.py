@@ -23,7 +23,6 @@ from contagion.plots._house import in_style
 from contagion.plots._text import percent
 from contagion.propagation import MODELS
 from contagion.report import Table, live_map
-from contagion.report._images import image_of
 from contagion.report._live_map import shown_round
 from contagion.study._inputs import Inputs
 from contagion.study.briefs._content import Briefs
@@ -229,6 +228,8 @@ def capital(desk: Desk, screen: Screen) -> Any:
     inputs = desk.asked(screen, [], solvency=True)
     names = list(inputs.scenarios)
     name = next((one for one in names if one == screen.view.get("scenario")), names[-1])
+    from contagion.report._images import image_of
+
     outcomes = outcomes_of(inputs, [name])
     outcome = outcomes[name]
     result, ratio = outcome.joined or outcome.alone, outcome.final._ratio

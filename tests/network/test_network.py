@@ -167,3 +167,12 @@ def test_a_series_by_period_and_its_fixed_node_set():
         assert claims(series.with_fixed_nodes().latest) == {"A>B": 2}
     for network in series.with_fixed_nodes(keep="ever").values():
         assert list(network.banks.index) == ["A", "B", "C", "D"]
+
+
+def test_a_network_keeps_no_array_of_the_callers():
+    capital = np.array([5.0, 6.0])
+    banks = pd.DataFrame({"bank": ["A", "B"], "capital": capital}, copy=False)
+    links = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [1.0]})
+    network = cg.Network.from_frames(links, banks)
+    capital[0] = 99
+    assert network.banks["capital"].tolist() == [5, 6]

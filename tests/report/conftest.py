@@ -19,19 +19,28 @@ def watched(browser):
         page.goto(path.as_uri())
         return page
 
-    yield open_file
+    yield open_file, trouble
     context.close()
     assert trouble == []
 
 
 @pytest.fixture
 def open_page(browser):
-    with watched(browser) as open_file:
+    with watched(browser) as (open_file, _):
         yield open_file
 
 
 @pytest.fixture(scope="module")
-def page(browser, demo):
-    """The sample's report. It takes seconds to open, so a file's tests share it."""
-    with watched(browser) as open_file:
-        yield open_file(demo / "report.html")
+def _shared(browser, demo):
+    with watched(browser) as (open_file, trouble):
+        yield open_file(demo / "report.html"), trouble
+
+
+@pytest.fixture
+def page(_shared):
+    """The sample's report. It takes seconds to open, so it is shared, and put back after use."""
+    page, trouble = _shared
+    yield page
+    page.press("#map-period", "End")
+    page.fill("#table-sweep input", "")
+    assert trouble == []

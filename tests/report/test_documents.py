@@ -50,7 +50,8 @@ def parts_of(file):
 
 
 @sample
-def test_no_caption_repeats_its_figure_and_svg_text_is_text(demo, page):
+def test_no_caption_repeats_its_figure_and_the_summary_prints_on_five_pages(demo, open_page):
+    page = open_page(demo / "report.html")
     for figure in page.locator("figure.drawn").all():
         name = figure.get_attribute("id").removeprefix("figure-")
         tree = ElementTree.parse(demo / "figures" / f"{name}.svg")
@@ -59,10 +60,6 @@ def test_no_caption_repeats_its_figure_and_svg_text_is_text(demo, page):
         for sentence in figure.locator("figcaption").inner_text().split(". "):
             assert not sentence or sentence.rstrip(".") not in drawn
 
-
-@sample
-def test_the_summary_prints_on_five_pages_and_reads_plainly(page):
-    """It takes the page apart, so is the last here to use it."""
     page.locator("#actions").scroll_into_view_if_needed()
     assert 0 <= page.locator("nav").bounding_box()["y"] < 100
     page.evaluate("document.querySelectorAll('#data, #live-map').forEach((one) => one.remove())")

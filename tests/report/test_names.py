@@ -104,7 +104,9 @@ def test_anonymise(cli, tmp_path, monkeypatch, not_drawn):
         ["NUMBATBANK", "Wombatbank plc", 2],
     ]
     study = write_study(tmp_path, names, slips, [["Note: Quokkabank is provisional"]])
-    plain = cg.run_study(study, out=tmp_path / "plain", cache=False).tables
+    telltale = not_drawn._replace(svg=b"<svg>Quokkabank</svg>")
+    monkeypatch.setattr("contagion.study._jobs._image", lambda draw: telltale)
+    plain = cg.run_study(study, out=tmp_path / "plain").tables
     monkeypatch.undo()  # From here on the pictures are drawn.
     assert b"wombatbnak" in everything_in(tmp_path / "plain")
     ran = cli("run", study, "--anonymise")

@@ -44,7 +44,6 @@ def test_move_the_period_and_search(demo, page):
         assert figure(page, "out_strength") == round(expected["out_strength"])
         assert figure(page, "in_degree") == expected["in_degree"]
         assert place_of(page, "B05") == before
-    page.press("#map-period", "End")
 
 
 def test_point_at_a_bank_and_click_it(demo, page):

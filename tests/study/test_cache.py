@@ -156,7 +156,8 @@ def test_anonymised_damaged_and_private(study):
     assert_warm_is_cold()
 
 
-def test_pictures_on_any_number_of_workers_and_with_nothing_kept(write, cli, tmp_path):
+def test_pictures_on_any_number_of_workers_and_with_nothing_kept(write, cli, tmp_path, monkeypatch):
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT", raising=False)
     write("e.csv", FILES["returns/b.csv"].replace(" ", "\n"))
     study = write("study.toml", 'returns.exposures = "e.csv"')
     assert cli("run", study, "--no-cache", "--workers", 1, "--out", tmp_path / "cold").code == 0

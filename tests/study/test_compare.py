@@ -302,3 +302,34 @@ def test_a_group_gains_a_member(side):
     )
     # Alone, C has 2 against a hurdle of 10.5% of 50. In the group, there is enough.
     assert parts(cg.compare(old, new), "Sensitivity test: injection") == {"entry and exit": -3.25}
+
+
+def test_holdings_of_banks_that_come_and_go(write, cli):
+    """Prices fall by a tenth: 20 + 10 of 130 in the third quarter, and 30 + 7 of 105 after."""
+    write("e.csv", "period,lender,borrower,amount\n2017Q3,Gone,A,9\n2017Q4,New,A,9")
+    rows = "2017Q3,A,{}\n2017Q3,Gone,{}\n2017Q4,A,{}\n2017Q4,New,{}"
+    banks = write("b.csv", "period,bank,capital\n" + rows.format(100, 30, 80, 25))
+    holdings = "period,bank,amount,asset\n" + rows.format("200,g", "100,g", "300,g", "70,g")
+    held = write("h.csv", holdings)
+    flags = [
+        "--banks",
+        banks,
+        "--holdings",
+        held,
+        "--price=g=0.1",
+        "--model=furfine",
+        "--format=csv",
+    ]
+    for period, losses in (("2017Q3", [20, 10]), ("2017Q4", [30, 7])):
+        ran = cli("stress", held.with_name("e.csv"), *flags, "--period", period)
+        assert ran.table["loss"].tolist() == pytest.approx(losses)
+    study = write(
+        "study.toml",
+        'returns = { exposures = "e.csv", banks = "b.csv" }\nmodel.name = "furfine"\n'
+        'stress = [{ name = "P", prices.g = 0.1, holdings = "h.csv" }]',
+    )
+    row = cli("compare", study, "--since", "2017Q3", "--format=csv").table.iloc[0]
+    assert [row["before"], row["after"]] == pytest.approx([30 / 130, 37 / 105])
+    held.write_text(holdings.replace("Gone", "Gnoe"))
+    ran = cli("compare", study, "--since", "2017Q3")
+    assert "no bank named 'Gnoe'" in " ".join((ran.out + ran.err).split())

@@ -92,8 +92,8 @@ def check_filers(network: Network, filers: Collection[str]) -> Iterator[Finding]
             "warning",
             "units",
             f"The median bank's claims are {np.median(ratios):.3g} times its capital, but not "
-            "those "
-            f"of {listed(shown)}. Is the return in another unit, such as millions for thousands?",
+            f"those of {listed(shown)}. Is the return in another unit, such as millions for "
+            "thousands?",
             about="filers",
             amount=float(np.abs(claims[filed] * np.expm1(-sizes))[odd].sum()),
         )

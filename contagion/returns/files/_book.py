@@ -16,6 +16,7 @@ from python_calamine import (
     SheetTypeEnum,
     SheetVisibleEnum,
 )
+from zlib_ng import zlib_ng
 
 from contagion._messages import InputError, listed
 from contagion.returns._sheet import HEAD_ROWS, Span, column_letter
@@ -27,9 +28,9 @@ from contagion.returns.files._xlsx import Package
 
 Grid = list[list[Any]]
 
-_DAMAGE = (
+_DAMAGE: tuple[Any, ...] = (
     CalamineError, zipfile.BadZipFile, zlib.error, struct.error, LookupError, ValueError, EOFError,
-    OSError, OverflowError, RuntimeError,
+    OSError, OverflowError, RuntimeError, zlib_ng.error,
 )  # fmt: skip
 #: Enough to find the lowest header, and to see what is under it.
 _PEEK = 2 * HEAD_ROWS

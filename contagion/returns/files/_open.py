@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import glob
-import gzip
 import hashlib
 import io
 import os
@@ -13,9 +12,11 @@ from collections.abc import Iterator
 from itertools import takewhile
 from os import PathLike
 from pathlib import Path, PurePath
+from typing import IO
 
 import pandas as pd
 import pyarrow as pa
+from zlib_ng import gzip_ng
 
 from contagion._fence import require_allowed
 from contagion._messages import InputError, listed, setting, suggest
@@ -175,7 +176,8 @@ class _Opener:
 
     def _gunzip(self, label: str, data: bytes) -> bytes:
         # Only unpacking tells the size, so do it once without keeping anything.
-        with unpacking(label), gzip.open(io.BytesIO(data)) as stream:
+        stream: IO[bytes] = gzip_ng.open(io.BytesIO(data))  # type: ignore[no-untyped-call]
+        with unpacking(label), stream:
             while part := stream.read(1 << 20):
                 self._count(label, len(part))
             stream.seek(0)

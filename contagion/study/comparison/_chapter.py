@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial
 
 from contagion._messages import collected, counted
-from contagion.plots._changes import change_map, change_waterfall
 from contagion.report import Chapter, Native
 from contagion.report._live_map import MOST_LINKS
 from contagion.study._inputs import Inputs
@@ -22,6 +21,8 @@ _FIGURES = ["before", "after", *CAUSES]
 
 
 def since_last_period(inputs: Inputs) -> Chapter | None:
+    from contagion.plots._changes import change_map
+
     if (then := inputs.previous) is None:
         return None
     pair = Pair(Side(inputs, then), Side(inputs, inputs.network), inputs.study.sweep is not None)
@@ -89,6 +90,8 @@ def since_last_period(inputs: Inputs) -> Chapter | None:
 
 
 def _results(inputs: Inputs, chapter: Chapter, told: Told) -> None:
+    from contagion.plots._changes import change_waterfall
+
     table, drawn = told.pair.table.drop(columns="result"), set[str]()
     for rows in told.system:
         first = rows.iloc[0]

@@ -175,8 +175,8 @@ class Pair:
             "bank": pd.array([bank or None for _, bank in keys], "str"),
         }
         rows = pd.DataFrame(columns).take(np.arange(len(keys)).repeat(len(CAUSES)))
-        rows.insert(3, "cause", CAUSES * len(keys))
-        rows.insert(4, "change", np.where(np.abs(parts) > 1e-13 * size, parts, 0.0).ravel())
+        change = np.where(np.abs(parts) > 1e-13 * size, parts, 0.0).ravel()
+        rows = rows.assign(cause=CAUSES * len(keys), change=change)[COLUMNS]
         return rows, all(end[0].converged for end in ends)
 
     def _steps(self, number: int, family: Family) -> list[Figures]:

@@ -185,6 +185,9 @@ class World:
         for side, banks in self.sources(self.mix.sheets):
             source = self.sides[asker] if of(side) is None else side
             rows = of_period(of(source), source.network.period)[["bank", "asset", "amount"]]
+            if source.is_earlier:
+                # A misspelt bank must be refused, and not taken for one that is not there.
+                Inner(source.named).positions(rows["bank"], banks_only=True, parts=True)
             now = {bank: Inner(source.network).now_named(bank) for bank in rows["bank"].unique()}
             rows = rows.assign(bank=rows["bank"].map(now))
             parts.append(rows[rows["bank"].isin(banks)])
