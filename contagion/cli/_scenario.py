@@ -157,7 +157,7 @@ def prepare_series(
         raise InputError("Contagion needs each bank's capital. Give a table of it with --banks.")
     reading = reading or tables.reading()
     series = tables.read(reading, **how)
-    context = Context(tables.aliases, reading, series.latest)
+    context = Context(tables.aliases, reading, series.latest, series.values())
     settings = model.model_settings(context, priced=bool(shock.price))
     given = shock.shock(context, model.holdings)
     reading.finish()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
@@ -88,18 +88,26 @@ def holdings_from(
     aliases: SourceLike | None,
     reading: Reading,
     network: Network | None = None,
+    periods: Collection[Network] = (),
     skip_others: bool = False,
 ) -> pd.DataFrame:
     """Given the network, their names and their unit are checked against it."""
     frame = read_typed(source, _HOLDINGS, reading)
-    if skip_others and network is not None:
-        frame = _of_banks(frame, "bank", network, reading)
-    if (blank := frame["amount"].isna()).any():
-        raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
     with collected():
         # Banks come and go, so other periods' rows are checked when those periods are run.
-        used = frame if network is None else of_period(frame, network.period)
-    banks = _banks(frame, aliases, reading, network, frame.index.isin(used.index))
+        used = frame.index if network is None else of_period(frame, network.period).index
+    if skip_others and network is not None:
+        then = {one.period: Inner(one) for one in periods}
+        others = frame.drop(used).reindex(columns=["period", "bank"])
+        gone = [
+            row
+            for row, period, bank in others.itertuples()
+            if period in then and then[period].now_named(bank) in then[period].bank_names
+        ]
+        frame = _of_banks(frame, "bank", network, reading, also=gone)
+    if (blank := frame["amount"].isna()).any():
+        raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
+    banks = _banks(frame, aliases, reading, network, frame.index.isin(used))
     frame = frame.assign(bank=banks)
     if network is not None:
         latest = frame[frame["period"] == frame["period"].max()] if "period" in frame else frame
@@ -108,10 +116,12 @@ def holdings_from(
     return _one_spelling(frame.drop(columns=ORIGIN), _HOLDINGS.names, "holdings", reading)
 
 
-def _of_banks(frame: pd.DataFrame, column: str, network: Network, reading: Reading) -> pd.DataFrame:
-    """The rows of the network's banks."""
+def _of_banks(
+    frame: pd.DataFrame, column: str, network: Network, reading: Reading, also: Collection[int] = ()
+) -> pd.DataFrame:
+    """The rows of the network's banks, and `also` these."""
     inner, file = Inner(network), frame["_file"].iloc[0]
-    ours = frame[column].map(inner.now_named).isin(inner.bank_names)
+    ours = frame[column].map(inner.now_named).isin(inner.bank_names) | frame.index.isin(also)
     if not ours.any():
         raise InputError(
             f"{file} has none of the banks table's banks, but {listed(frame[column].unique(), 3)}. "

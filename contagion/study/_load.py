@@ -71,7 +71,7 @@ def inputs_of(study: Study, path: Path, *, code: Code, cache: bool) -> Inputs:
         with_limits(reading, series, **study.large_exposures.model_dump())
     series = Selection(**study.network.model_dump()).apply(estimates.series())
     network = series[choose_period(study.period, series)]
-    context = Context(source_of(given.aliases), reading, network)
+    context = Context(source_of(given.aliases), reading, network, series.values())
     channels = [section.channel(context) for _, section in study.channels if section]
     shocks = {stress.name: stress.shock(context, channels) for stress in study.stress}
     settings = study.model.settings(channels, path.parent, reading, code)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, TypeVar
 
@@ -107,6 +107,8 @@ class Context(NamedTuple):
     reading: Reading
     #: It is read first, since its banks table sets the names and the unit.
     network: Network
+    #: Every period's network, where more than one may be run.
+    periods: Collection[Network] = ()
 
 
 class Job(NamedTuple):

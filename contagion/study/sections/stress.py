@@ -111,7 +111,7 @@ class StressSection(Analysis):
             if not held:
                 raise InputError(f"A fall in prices needs {setting('holdings')}. Give it.")
             prices = PriceShock(held[0], self.prices)
-        losses = self.losses and losses_from(self.losses.source, *context)
+        losses = self.losses and losses_from(self.losses.source, *context[:3])
         abroad = {"credit", "funding", "haircut", "haircut_on_sales"}
         return shock_from(
             self.fail, losses, self.model_dump(include=abroad, exclude_unset=True), prices
