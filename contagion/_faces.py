@@ -8,8 +8,9 @@ import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal
+from typing import Literal, TypeVar
 
+T = TypeVar("T")
 Face = Literal["flag", "key", "argument"]
 Value = str | int | Mapping[str, str | int] | None
 
@@ -17,13 +18,19 @@ _FACE: ContextVar[Face] = ContextVar("face", default="argument")
 
 
 @contextmanager
-def face(name: Face) -> Iterator[None]:
-    """Within the block, messages name settings in this way."""
-    token = _FACE.set(name)
+def set_to(variable: ContextVar[T], value: T) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _FACE.reset(token)
+        variable.reset(token)
+
+
+@contextmanager
+def face(name: Face) -> Iterator[None]:
+    """Within the block, messages name settings in this way."""
+    with set_to(_FACE, name):
+        yield
 
 
 def setting(name: str, value: Value = None) -> str:

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
+from contagion._faces import set_to
 from contagion._messages import InputError
 
 
@@ -32,11 +33,8 @@ _FENCE: ContextVar[Fence | None] = ContextVar("fence", default=None)
 
 @contextmanager
 def fenced(fence: Fence) -> Iterator[None]:
-    token = _FENCE.set(fence)
-    try:
+    with set_to(_FENCE, fence):
         yield
-    finally:
-        _FENCE.reset(token)
 
 
 def require_allowed(path: str | Path, found_by: str | Path | None = None) -> None:

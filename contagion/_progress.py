@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from contagion._faces import set_to
+
 T = TypeVar("T")
 
 _wanted = ContextVar("wanted", default=False)
@@ -29,11 +31,8 @@ def show_progress() -> Iterator[None]:
         >>> with cg.show_progress():
         ...     pass  # A long sweep or ensemble goes here.
     """
-    token = _wanted.set(True)
-    try:
+    with set_to(_wanted, True):
         yield
-    finally:
-        _wanted.reset(token)
 
 
 def stay_quiet() -> None:

@@ -100,10 +100,7 @@ def _fit(reach: sparse.csr_array, counts: Ints, start: Floats) -> tuple[float, F
         rest: Floats = squares.sum() - scores**2
         # Subtraction would lose the digits of the rest beside a dominant hub.
         top = scores.argmax()
-        rest[top] = (
-            np.concatenate((squares[:top], squares[top + 1 :])).sum()
-            + (counts[top] - 1) * scores[top] ** 2
-        )
+        rest[top] = np.delete(squares, top).sum() + (counts[top] - 1) * scores[top] ** 2
         return rest
 
     def residual(scaled: Floats) -> tuple[float, Floats]:

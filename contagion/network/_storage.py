@@ -76,9 +76,8 @@ class Storage:
     @cached_property
     def _cells(self) -> tuple[Ints, Floats]:
         """Each of the links' place among the matrix's entries, and its amount."""
-        lender, borrower, amount = self._arrays
-        keys = lender * len(self._nodes) + borrower
-        return np.cumsum(np.diff(keys, prepend=-1) != 0) - 1, amount
+        keys = _rows.pair_keys(self._arrays._asdict(), len(self._nodes))
+        return np.cumsum(np.diff(keys, prepend=-1) != 0) - 1, self._arrays.amount
 
     @cached_property
     def _layers(self) -> frozenset[str]:

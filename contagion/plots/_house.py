@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass
+
+from contagion._faces import set_to
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,5 @@ def house() -> House:
     return _HOUSE.get(House())
 
 
-@contextmanager
-def in_style(style: House) -> Iterator[None]:
-    token = _HOUSE.set(style)
-    try:
-        yield
-    finally:
-        _HOUSE.reset(token)
+def in_style(style: House) -> AbstractContextManager[None]:
+    return set_to(_HOUSE, style)

@@ -21,7 +21,7 @@ _HEAVY_BYTES = 1_500_000
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def _template() -> jinja2.Template:
     return jinja2.Environment(
         loader=jinja2.PackageLoader("contagion.report", "assets"),
         autoescape=True,
@@ -29,7 +29,7 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-    )
+    ).get_template("report.html")
 
 
 def render_page(report: Report, images: Mapping[str, Image]) -> str:
@@ -40,20 +40,16 @@ def render_page(report: Report, images: Mapping[str, Image]) -> str:
     assets = files("contagion.report") / "assets"
     scripts = [assets.joinpath(name).read_text(encoding="utf-8") for name in names]
     summary, parts = laid_out(report, images)
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            report=report,
-            summary=summary,
-            parts=list(parts),
-            house=house(),
-            scripts=scripts,
-            hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
-            kind=lambda block: type(block).__name__,
-            source=_source,
-            as_data=_as_data,
-        )
+    return _template().render(
+        report=report,
+        summary=summary,
+        parts=list(parts),
+        house=house(),
+        scripts=scripts,
+        hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
+        kind=lambda block: type(block).__name__,
+        source=_source,
+        as_data=_as_data,
     )
 
 

@@ -138,11 +138,12 @@ def banks_in(
         banks = banks.drop(columns="period")
     if period is None or "period" not in banks:
         return _after_mergers(banks, period, names, reading)
-    current = banks[banks["period"].array.asfreq("M", "end") == period.asfreq("M", "end")]
+    month = period.asfreq("M", "end")
+    current = banks[banks["period"].array.asfreq("M", "end") == month]
     if len(current) == banks["bank"].nunique():
         return _after_mergers(current, period, names, reading).drop(columns="period")
     banks = banks.sort_values("period", kind="stable")
-    known = banks["period"].dt.asfreq("M", "end") <= period.asfreq("M", "end")
+    known = banks["period"].dt.asfreq("M", "end") <= month
     past = _after_mergers(banks[known].drop_duplicates("bank", keep="last"), period, names, reading)
     future = banks[~known]
     if names.dated:
@@ -159,7 +160,7 @@ def banks_in(
             period,
         )
     past = past[~closed]
-    stale = past[past["period"].dt.asfreq("M", "end") < period.asfreq("M", "end")]
+    stale = past[past["period"].dt.asfreq("M", "end") < month]
     if len(stale):
         who = "all banks" if len(stale) == len(past) else listed(stale.index)
         reading.warning(

@@ -82,7 +82,7 @@ def check_large_exposures(
         for k in over[np.argsort(-shares[over], kind="stable")[:5]]
     )
     lower = "" if sib_limit is None else f", or {100 * sib_limit:g}% between two SIBs"
-    assumed = pd.isna(Inner(network).cells("tier1")[found.lender[over]]).any()
+    assumed = banks[found.lender[over]].isin(found.assumed).any()
     yield Finding(
         "query",
         "large exposures",

@@ -13,7 +13,6 @@ import pandas as pd
 
 from contagion._messages import InputError, counted, listed
 from contagion._types import Flags, Floats, Ints
-from contagion.network import name_key
 from contagion.returns._sheet import Sheet
 from contagion.returns.cells._headers import Columns, describe
 from contagion.returns.cells._numbers import figures_in, read_numbers
@@ -27,7 +26,7 @@ from contagion.returns.layouts._money import scales_of_rows
 from contagion.returns.layouts._plan import Amount, Plan
 from contagion.returns.layouts._sides import refuse_owed_sections, warn_of_debts
 from contagion.returns.layouts._terms import of_entries, read_terms
-from contagion.returns.layouts._typed import read_flags
+from contagion.returns.layouts._typed import name_keys, read_flags
 from contagion.returns.layouts._unread import unread_amounts
 
 _NIL = re.compile(
@@ -127,7 +126,7 @@ class Listed:
         if "lender" not in found or said is None:
             return said
         who, lender, borrower = (
-            _keys(names)
+            name_keys(names)
             for names in (said, *(sheet.text(found[e]) for e in ("lender", "borrower")))
         )
         return said if ((who == lender) | (who == borrower)).all() else None
@@ -205,7 +204,7 @@ class Listed:
         if "lender" not in found:
             labels["lender"] = self._said_in(sheet)
         elif sided and not self.plan.reported:
-            labels["_owed"] = _keys(self._said_in(sheet)) != _keys(labels["lender"])
+            labels["_owed"] = name_keys(self._said_in(sheet)) != name_keys(labels["lender"])
         elif "reporter" in found and flags:
             labels[f"?{sheet.header(found['reporter'])}"] = sheet.text(found["reporter"])
         if sided and "_owed" not in labels:
@@ -325,13 +324,6 @@ class Listed:
 def _at(cells: Any, rows: Ints) -> Any:
     cells = cells[rows]
     return cells.remove_unused_categories() if isinstance(cells, pd.Categorical) else cells
-
-
-def _keys(names: Any) -> np.ndarray:
-    keys: np.ndarray = np.array([name_key(name) for name in names.categories.tolist()], object)[
-        names.codes
-    ]
-    return keys
 
 
 def _refuse_stacked_periods(headings: list[tuple[str, str]]) -> None:

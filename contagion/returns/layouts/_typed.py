@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -154,7 +155,7 @@ def origin(rows: pd.DataFrame) -> str:
 
 def refuse_repeats(frame: pd.DataFrame, keys: list[str]) -> None:
     keys = [key for key in keys if key in frame]
-    spellings = [_keys(frame[key]) for key in keys]
+    spellings = [name_keys(frame[key]) for key in keys]
     if len(set(zip(*spellings, strict=True))) < len(frame) and keys:
         spelt = pd.DataFrame(dict(enumerate(spellings)), frame.index)
         twice = frame[(spelt == spelt[spelt.duplicated()].iloc[0]).all(axis=1)]
@@ -174,10 +175,11 @@ def refuse_repeats(frame: pd.DataFrame, keys: list[str]) -> None:
         )
 
 
-def _keys(column: pd.Series) -> list[str]:
-    codes, distinct = pd.factorize(column.array, use_na_sentinel=False)
-    keys = [name_key(one) for one in distinct]
-    return [keys[code] for code in codes.tolist()]
+def name_keys(names: Any) -> np.ndarray:
+    """The `name_key` of each, worked out once for each spelling."""
+    codes, distinct = pd.factorize(names, use_na_sentinel=False)
+    keys: np.ndarray = np.array([name_key(name) for name in distinct.tolist()], object)[codes]
+    return keys
 
 
 def period_of(sheet: Sheet, reading: Reading, *, several: bool) -> str | None:
