@@ -15,6 +15,14 @@ import contagion as cg
 from contagion.cli import main
 from tests.support import REFERENCE, SAMPLE, network_of
 
+#: The first three cost Chromium a second for each window. The list replaces Playwright's own, so it
+#: repeats those features that would use the network.
+UNWANTED = [
+    "WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess",
+    "AimEnabled", "HttpsUpgrades", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying",
+    "OptimizationHints", "PreconnectToSearch", "PaintHolding",
+]  # fmt: skip
+
 
 def pytest_configure():
     """The tests already run on every core, so each uses more than one only if it asks to."""
@@ -155,4 +163,5 @@ def browser():
 
     with sync_playwright() as playwright:
         # With no graphics card, an imitation of one is slower than drawing without.
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        flags = ["--disable-gpu", f"--disable-features={','.join(UNWANTED)}"]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
