@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,9 @@ def as_periods(values: Iterable[Any], what: str) -> pd.PeriodIndex:
     if not isinstance(index, pd.PeriodIndex):
         codes, labels = index.factorize()
         periods = [parse_period(label) for label in labels]
-        kinds = pd.Index(["" if period is None else period.freqstr for period in periods])
-        odd = ~kinds.str.match(r"[YQM](-|$)")
-        if odd.any() or (odd := kinds != kinds.value_counts().idxmax()).any():
+        kinds = ["" if period is None else period.freqstr for period in periods]
+        odd, usual = [not re.match(r"[YQM](-|$)", kind) for kind in kinds], mode(kinds)
+        if any(odd) or any(odd := [kind != usual for kind in kinds]):
             raise InputError(
                 f"Cannot read the periods {listed(labels[odd], 3)} in {what}. They must be all "
                 "years, all quarters or all months, such as 2018, 2018Q1 or 2018-01. Convert "

@@ -8,6 +8,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -64,7 +65,6 @@ def app(names: Iterable[str] = _COMMANDS) -> typer.Typer:
         ),
         no_args_is_help=True,
         add_completion=False,
-        pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
@@ -100,7 +100,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Windows would otherwise write a redirected table in a code page that lacks most names.
         sys.stdout.reconfigure(encoding="utf-8")
     given = _each_name_flagged(sys.argv[1:] if arguments is None else arguments)
-    app(_COMMANDS.keys() & given[:1] or _COMMANDS)(given, "contagion")
+    _declared(*_COMMANDS.keys() & given[:1] or _COMMANDS)(given, "contagion")
+
+
+@cache
+def _declared(*names: str) -> Callable[..., object]:
+    return typer.main.get_command(app(names))
 
 
 def _each_name_flagged(arguments: Sequence[str]) -> list[str]:

@@ -64,7 +64,8 @@ def score_reconstruction(
     possible = lends.sum() * borrows.sum() - (lends & borrows).sum()
     links = min(possible, max(true.nnz, lends.sum() + borrows.sum() + 2))
     density = float(links / (size * (size - 1)))
-    rows, bands = [], {}
+    rows, bands, linked, total = [], {}, true > 0, true.sum()
+    ranks = None if induced is None or induced.nunique() < 2 else induced.rank()
     for method in METHODS:
         source = Reconstruction(
             banks, method=method, density=density if method in ("fitness", "lognormal") else None
@@ -72,19 +73,19 @@ def score_reconstruction(
         losses = []
         for draw in range(1 if method == "max-entropy" else draws):
             estimate = source.sample(np.random.default_rng([seed, draw]))
-            found = Inner(estimate).matrix.multiply(true > 0).count_nonzero()
+            found = Inner(estimate).matrix.multiply(linked).count_nonzero()
             row = {
                 "method": method,
                 "links": Inner(estimate).matrix.nnz,
                 "precision": found / Inner(estimate).matrix.nnz,
                 "recall": found / true.nnz,
-                "misplaced": abs(Inner(estimate).matrix - true).sum() / (2 * true.sum()),
+                "misplaced": abs(Inner(estimate).matrix - true).sum() / (2 * total),
             }
-            if induced is not None and induced.nunique() > 1:
+            if induced is not None and ranks is not None:
                 ours = sweep(estimate, model=model).banks["induced"]
                 row["induced_ratio"] = ours.mean() / induced.mean()
-                row["rank_correlation"] = ours.rank().corr(induced.rank())
-                losses.append(ours[induced.index])
+                row["rank_correlation"] = ours.rank().corr(ranks)
+                losses.append(ours.reindex(induced.index))
             rows.append(row)
         if induced is not None and len(losses) > 1:
             bands[method] = band_scores(np.array(losses), induced.to_numpy())

@@ -20,6 +20,7 @@ from contagion.network import Inner, Network
 from contagion.propagation import Channel, ModelLike, Round, System, settle, spread
 from contagion.propagation._market import Sales
 from contagion.shocks import FirstRound, Shock, ShockLike, as_shock
+from macro._framing import frame_of
 
 
 def stress(
@@ -90,12 +91,12 @@ def run_stress(setting: Setting, shock: Shock, first: FirstRound) -> StressResul
         shock=shock,
         model=system.model,
         channels=system.given_channels,
-        banks=pd.DataFrame(banks, index=Inner(system.network).bank_names),
+        banks=frame_of(banks, Inner(system.network).bank_names),
         converged=setting.report(converged),
         notes=first.notes,
         system_loss=min(1.0, float(system.weights @ distress)),
         rounds=last.number,
-        losses=pd.DataFrame(_parts(first, last), index=Inner(system.network).bank_names),
+        losses=frame_of(_parts(first, last), Inner(system.network).bank_names),
         _system=system,
         _first=first,
         _details=last.details,
@@ -132,12 +133,12 @@ class StressResult(Result):
     @property
     def first_round(self) -> float:
         """The part of `system_loss` that the shock causes by itself."""
-        return float(self._system.weights @ self.banks["first_round"])
+        return float(self._system.weights @ self.banks["first_round"].to_numpy())
 
     @property
     def contagion(self) -> float:
         """The rest of `system_loss`: all that later rounds add, through every channel."""
-        return float(self._system.weights @ self.banks["contagion"])
+        return float(self._system.weights @ self.banks["contagion"].to_numpy())
 
     @cached_property
     def by_round(self) -> pd.DataFrame:
@@ -165,7 +166,7 @@ class StressResult(Result):
             pieces.append((np.full(len(bank), current.number), bank, source, added[bank, source]))
         number, bank, source, loss = map(np.concatenate, zip(*pieces, strict=True))
         names = {"bank": self.losses.index[bank], "source": self.losses.columns[source]}
-        return pd.DataFrame({"round": number, **names, "loss": loss})
+        return frame_of({"round": number, **names, "loss": loss})
 
     @property
     def prices(self) -> pd.DataFrame:

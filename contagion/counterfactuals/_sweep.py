@@ -17,6 +17,7 @@ from contagion.counterfactuals._wording import DUST, leaders
 from contagion.network import Inner, Network
 from contagion.propagation import Channel, Engine, ModelLike
 from contagion.shocks import Failure, ShockLike, as_shock
+from macro._framing import frame_of
 
 
 def sweep(
@@ -81,7 +82,7 @@ def sweep(
         shock=shock,
         model=system.model,
         channels=system.given_channels,
-        banks=pd.DataFrame(runs.columns(), index=runs.names),
+        banks=frame_of(runs.columns(), runs.names),
         converged=setting.report(runs.summary.converged),
         notes=first.notes,
     )

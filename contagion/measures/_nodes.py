@@ -16,6 +16,7 @@ from contagion.measures._coreness import coreness
 from contagion.measures._inputs import networks_of, when
 from contagion.measures._topology import Topology
 from contagion.network import Inner, Network, NetworkSeries
+from macro._framing import frame_of
 
 
 def _formulas(alpha: float) -> dict[str, Callable[[Topology], Floats | Ints | Flags]]:
@@ -118,7 +119,7 @@ def node_measures(
     def measure(each: Network) -> pd.DataFrame:
         graph = Topology(Inner(each).matrix, when(each))
         columns = {name: formulas[name](graph) for name in names}
-        return pd.DataFrame(columns, index=Inner(each).nodes.index.rename("node"))
+        return frame_of(columns, Inner(each).nodes.index.rename("node"))
 
     if isinstance(network, Network):
         return measure(network)

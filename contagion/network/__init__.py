@@ -24,7 +24,7 @@ from contagion.network._rows import TAGS, TERMS, UNREADABLE, cover_of, tagged
 from contagion.network._series import (
     FILING_COLUMNS,
     LEDGER_COLUMNS,
-    MISMATCH_COLUMNS,
+    NO_MISMATCHES,
     TRACE_COLUMNS,
     NetworkSeries,
     findings_table,
@@ -35,8 +35,8 @@ __all__ = [
     "FILING_COLUMNS",
     "LARGE_EXPOSURE",
     "LEDGER_COLUMNS",
-    "MISMATCH_COLUMNS",
     "MONEY",
+    "NO_MISMATCHES",
     "TAGS",
     "TERMS",
     "TRACE_COLUMNS",

@@ -153,14 +153,15 @@ def node_table(
     names = banks.index.tolist()
     inside = natural_order(names)
     external = natural_order(set(linked).difference(inside))
-    nodes = banks.copy(deep=False) if inside == names else banks.reindex(inside)
-    if external:
-        others = pd.DataFrame() if counterparties is None else counterparties
-        others = others.reindex(pd.Index(external, dtype="str"))
-        nodes = pd.concat([nodes, others], ignore_index=True)
+    index = pd.Index(inside + external, dtype="str", name="node")
+    if counterparties is None or not external:
+        nodes = banks.set_axis(index) if inside + external == names else banks.reindex(index)
+    else:
+        own = banks if inside == names else banks.reindex(inside)
+        nodes = pd.concat([own, counterparties.reindex(index[len(inside) :])], ignore_index=True)
+        nodes.index = index
     if "is_bank" in nodes:
         del nodes["is_bank"]
-    nodes.index = pd.Index(inside + external, dtype="str", name="node")
     nodes.insert(0, "is_bank", np.arange(len(nodes)) < len(inside))
     return nodes
 

@@ -13,6 +13,7 @@ from scipy import sparse
 from contagion._messages import Finding, InputError, counted, listed, setting, suggest, warn
 from contagion._types import Flags, Floats, Ints
 from contagion.network import _frames, _joining, _rows
+from macro._framing import among
 
 if TYPE_CHECKING:
     from contagion.network._graph import Network
@@ -93,7 +94,7 @@ class Inner:
     @property
     def plain_links(self) -> pd.DataFrame:
         """`links` as they are without collateral and recovery."""
-        if not (terms := self.links.columns.intersection(_rows.TERMS)).size:
+        if not (terms := among(self.links, _rows.TERMS)):
             return self.links
         return _rows.add_up(self.links.drop(columns=terms), len(self.nodes))
 

@@ -55,13 +55,13 @@ def per_node(name: str, rate: Rate, network: Network, *, external: bool = False)
         rate = _after_mergers(name, rate, network)
     given = {name_key(key): float(value) for key, value in rate.items()}
     rates = np.full(len(nodes), given.pop("*", 0.0))
-    labels = [nodes["region"].dropna()] if external and "region" in nodes else []
+    labels = [nodes["region"]] if external and "region" in nodes else []
     known: dict[str, str] = {}
-    for label in (*labels, nodes.index.to_series()):
-        keys = label.map(name_key)
-        known |= dict(zip(keys, label, strict=True))
-        found = keys.map(given).reindex(nodes.index).to_numpy(float)
-        rates = np.where(np.isnan(found), rates, found)
+    for names in (*labels, nodes.index):
+        for place, label in enumerate(names.tolist()):
+            if not pd.isna(label):
+                known[name_key(label)] = label
+                rates[place] = given.get(name_key(label), rates[place])
     unknown = [key for key, _ in rate.items() if key != "*" and name_key(key) not in known]
     if unknown:
         message = (
@@ -77,15 +77,15 @@ def per_node(name: str, rate: Rate, network: Network, *, external: bool = False)
 
 def per_borrower(name: str, rate: Rate, network: Network) -> Floats:
     """The rate of every node. It is NaN for an external node that a column does not cover."""
+    if not isinstance(rate, str | Mapping | pd.Series):
+        return np.full(len(network._nodes), float(rate))
+    if isinstance(rate, pd.Series) and rate.index.equals(network._nodes.index):
+        return np.array(rate, dtype=float)
     outside = network._nodes.index[network._bank_count :]
     if isinstance(rate, str):
         cells = network._nodes.get(rate, pd.Series()).reindex(outside)
         theirs = pd.to_numeric(cells, errors="coerce").astype(float)
         return np.append(per_node(name, rate, network), theirs.where(theirs.between(0, 1)))
-    if not isinstance(rate, Mapping | pd.Series):
-        return np.full(len(network._nodes), float(rate))
-    if isinstance(rate, pd.Series) and rate.index.equals(network._nodes.index):
-        return np.array(rate, dtype=float)
     places = {name_key(node): place for place, node in enumerate(outside)}
     own, others = {}, np.full(len(outside), float(rate.get("*", 0.0)))
     for key, value in rate.items():

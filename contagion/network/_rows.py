@@ -11,6 +11,7 @@ from scipy import sparse
 
 from contagion._messages import Finding, InputError, counted, listed, suggest
 from contagion._types import Flags, Floats, Ints
+from macro._framing import frame_of
 
 TAGS = ("layer", "currency", "related", "short_term")
 #: What a claim's loss depends on. `cover` is collateral over the amount, so that it holds when an
@@ -63,7 +64,7 @@ def add_up(rows: Columns, size: int) -> pd.DataFrame:
     if len(starts) < len(keys) or not sums.all():
         order, sums = order[starts][sums != 0], sums[sums != 0]
     columns = {name: sums if name == "amount" else rows[name][order] for name in rows}
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns, copy=False)
 
 
 def cover_of(collateral: Floats, amounts: Floats) -> Floats:
@@ -89,12 +90,17 @@ def pair_totals(rows: pd.DataFrame, size: int) -> Floats:
 
 
 def as_matrix(rows: Arrays, size: int) -> sparse.csr_array:
-    """Rows lend and columns borrow. A pair whose sum is not positive has no entry."""
-    ends = (rows.lender.astype(np.int32), rows.borrower.astype(np.int32))
-    matrix = sparse.csr_array((rows.amount, ends), shape=(size, size))
-    matrix.data[matrix.data < 0] = 0
-    matrix.eliminate_zeros()
-    return matrix
+    """Of added-up rows. Rows lend and columns borrow; a sum that is not positive has no entry."""
+    sums = np.bincount(pair_places(rows, size), rows.amount).astype(float)
+    firsts = _starts(pair_keys(rows._asdict(), size))[sums > 0]
+    starts = np.searchsorted(rows.lender[firsts], np.arange(size + 1))
+    cells = (sums[sums > 0], rows.borrower[firsts].astype(np.int32), starts.astype(np.int32))
+    return sparse.csr_array(cells, shape=(size, size))
+
+
+def pair_places(rows: Arrays, size: int) -> Ints:
+    """Beside each of the added-up rows, its pair's place among the pairs."""
+    return np.cumsum(_is_new(pair_keys(rows._asdict(), size))) - 1
 
 
 def net(rows: pd.DataFrame, size: int) -> pd.DataFrame:
@@ -164,9 +170,13 @@ def _order(keys: Ints) -> Ints:
 
 
 def _starts(ordered: Ints) -> Ints:
+    return np.flatnonzero(_is_new(ordered))
+
+
+def _is_new(ordered: Ints) -> Flags:
     new = np.ones(len(ordered), dtype=bool)
     new[1:] = ordered[1:] != ordered[:-1]
-    return np.flatnonzero(new)
+    return new
 
 
 def _sums(amounts: Floats, starts: Ints) -> Floats:

@@ -14,7 +14,9 @@ from contagion.network._frames import as_names, find, name_key, node_table
 from contagion.network._graph import Network
 from contagion.network._inner import Inner
 
-MISMATCH_COLUMNS = ["period", "lender", "borrower", "lender_says", "borrower_says", "gap", "used"]
+NO_MISMATCHES = pd.DataFrame(
+    columns=["period", "lender", "borrower", "lender_says", "borrower_says", "gap", "used"]
+)
 LEDGER_COLUMNS = ["period", "source", "status", "reason", "amount"]
 FILING_COLUMNS = ["period", "bank", "file", "status", "note"]
 TRACE_COLUMNS = [
@@ -81,7 +83,7 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
             given = [given[place] for place in pd.PeriodIndex(periods).argsort()]
         self._networks = {network.period: network for network in given}
         self._findings: tuple[Finding, ...] = ()
-        self._mismatches = pd.DataFrame(columns=MISMATCH_COLUMNS)
+        self._mismatches = NO_MISMATCHES
         self._account: Account | None = None
         #: The networks as they were read, before any change.
         self._as_read = self._networks

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy import sparse
 
@@ -76,8 +75,7 @@ class Storage:
     @cached_property
     def _cells(self) -> tuple[Ints, Floats]:
         """Each of the links' place among the matrix's entries, and its amount."""
-        keys = _rows.pair_keys(self._arrays._asdict(), len(self._nodes))
-        return np.cumsum(np.diff(keys, prepend=-1) != 0) - 1, self._arrays.amount
+        return _rows.pair_places(self._arrays, len(self._nodes)), self._arrays.amount
 
     @cached_property
     def _layers(self) -> frozenset[str]:

@@ -84,7 +84,9 @@ class System:
         )
         self._lost = at_stake * (1 - self._recoveries())
         #: What each claim costs when its borrower is told to fail, and when it is written off.
-        self.on_failure = self._among_banks(inner.claims(np.nan_to_num(self._lost)))
+        self.on_failure = claims
+        if (self._lost != 1).any():
+            self.on_failure = self._among_banks(inner.claims(np.nan_to_num(self._lost)))
         self.at_risk = unsecured if model._clears else self.on_failure
         channels = [channels] if isinstance(channels, Channel) else channels
         if not all(isinstance(channel, Channel) for channel in channels):

@@ -6,6 +6,7 @@ import io
 import zipfile
 from collections.abc import Mapping
 from datetime import datetime
+from functools import cache, partial
 from typing import Any
 
 from contagion._messages import InputError, counted
@@ -106,6 +107,7 @@ def _xml(text: str) -> Any:
 class _Writer:
     def __init__(self, report: Report, template: bytes | None) -> None:
         import docx
+        from docx.enum.style import WD_STYLE_TYPE
         from docx.shared import Mm
 
         self.brief, self.numbers = report.brief, {"Figure": 0, "Table": 0}
@@ -122,6 +124,9 @@ class _Writer:
         self.width = page.page_width - (page.left_margin or 0) - (page.right_margin or 0)
         self.own_bullets = "List Bullet" not in self.document.styles
         self._styles(own=template is None)
+        # python-docx would search all the styles again for each paragraph.
+        find = self.document.styles.get_style_id
+        self._style_id = cache(partial(find, style_type=WD_STYLE_TYPE.PARAGRAPH))
 
     def _styles(self, *, own: bool) -> None:
         """A template keeps the styles that it has, and gets those that it lacks."""
@@ -171,7 +176,9 @@ class _Writer:
             )
 
     def paragraph(self, text: str, style: str) -> Any:
-        return self.document.add_paragraph(visible(text), style)
+        line = self.document.add_paragraph(visible(text))
+        line.paragraph_format.element.style = self._style_id(style)
+        return line
 
     def add(self, item: Any) -> None:
         if isinstance(item, Findings | Warnings):

@@ -20,6 +20,7 @@ from contagion.plots._house import house
 from contagion.report._content import Image, Native, Report, Table
 from contagion.report._formats import decimals, flat
 from contagion.report._layout import NODES, heading_for, named
+from macro._framing import among
 
 _MOST_ROWS = 1_048_575
 _LONGEST_NAME = 31
@@ -141,7 +142,7 @@ def _write_headers(
 ) -> pd.DataFrame:
     frame = flat(table.frame).head(_MOST_ROWS)
     # Last, so that no column moves from where a user's formula looks for it.
-    for column in frame.columns.intersection(NODES):
+    for column in among(frame, NODES):
         ids = frame[column]
         if f"{column}_name" not in frame and not names.keys().isdisjoint(ids.unique().tolist()):
             frame[f"{column}_name"] = pd.array([names.get(one, one) for one in ids.tolist()], "str")

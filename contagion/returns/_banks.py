@@ -13,6 +13,7 @@ from contagion.returns._names import Names
 from contagion.returns._source import Reading, SourceLike
 from contagion.returns.layouts._table import Table
 from contagion.returns.layouts._typed import ORIGIN, origin, read_typed, refuse_repeats
+from macro._framing import among
 
 _BANKS = Table(
     "banks",
@@ -57,7 +58,7 @@ def _read_nodes(source: SourceLike, kind: Table, names: Names, reading: Reading)
     (key,) = kind.names
     table = read_typed(source, kind, reading)
     refuse_repeats(table, ["period", key])
-    for column in table.columns.intersection(_BANKS.holdings[:2]):
+    for column in among(table, _BANKS.holdings[:2]):
         if (negative := table[column] < 0).any():
             raise InputError(f"{origin(table[negative])}: {column} is negative. Correct it.")
     names.read_aliases_by_name(table, key)
@@ -67,7 +68,7 @@ def _read_nodes(source: SourceLike, kind: Table, names: Names, reading: Reading)
         alike = [header for header in table if header_key(header) == header_key(name)]
         if name not in table and len(alike) == 1:
             table[name] = table[alike[0]]
-    for column in table.select_dtypes("str").columns.intersection(_GROUPINGS):
+    for column in [name for name in among(table, _GROUPINGS) if table[name].dtype == "str"]:
         spellings = Names(None, reading).settle(table[column].dropna().unique(), f"{column} column")
         table[column] = table[column].map(spellings).astype("str")
     table = table.drop(columns=ORIGIN)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from contagion._messages import InputError, counted, listed, setting, suggest
 from contagion._types import Flags, Floats, Ints
-from contagion.network import MISMATCH_COLUMNS, MONEY, TAGS, TERMS, cover_of
+from contagion.network import MONEY, NO_MISMATCHES, TAGS, TERMS, cover_of
 from contagion.returns._source import Reading, SourceLike
 from contagion.returns.layouts._claims import ENDS, Claims
 from contagion.returns.layouts._table import Table
@@ -181,7 +181,7 @@ def reconcile(
     if rule not in RULES:
         raise InputError(f"There is no way to reconcile called {rule!r}. {suggest(rule, RULES)}")
     if "_owed" not in claims.rows or not claims.rows["_owed"].any():
-        return pd.DataFrame(columns=MISMATCH_COLUMNS)
+        return NO_MISMATCHES
     shared = ~claims.rows.get("_one_sided", pd.Series(False, claims.rows.index))
     rows = claims.rows[shared]
     keys = [key for key in ("period", "lender", "borrower") if key in rows]
@@ -224,7 +224,7 @@ def reconcile(
     other = rows.assign(amount=rows["amount"] * (1 - weights))[weights < 1]
     claims.aside.append(other.assign(_reason="both sides report this claim, and it counts once"))
     claims.rows = rows.assign(amount=rows["amount"] * weights)[weights > 0]
-    return gaps.reindex(columns=MISMATCH_COLUMNS).reset_index(drop=True)
+    return gaps.reindex(columns=NO_MISMATCHES.columns).reset_index(drop=True)
 
 
 def _with_lenders_terms(every: pd.DataFrame, shared: Flags, pairs: Ints) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from contagion.returns._names import Names
 from contagion.returns._source import Reading
 from contagion.returns.cells._periods import choose_period, read_periods
 from contagion.returns.layouts._claims import ENDS
+from macro._framing import among
 
 _Parts = dict[pd.Period | None, pd.DataFrame]
 
@@ -48,7 +49,7 @@ def with_settled_names(rows: pd.DataFrame, names: Names, reading: Reading) -> pd
 
 
 def with_tidy_tags(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    for tag in rows.columns.intersection(["layer", "currency"]):
+    for tag in among(rows, ["layer", "currency"]):
         written = rows[tag].unique().tolist()
         if tag == "layer":
             spellings = Names(None, reading).settle(written, "layer column")

@@ -19,6 +19,7 @@ from contagion._messages import InputError, counted, listed, warn
 from contagion._types import Floats
 from contagion.network import Inner, Network, as_text
 from contagion.shocks._base import BuiltInShock, FirstRound, Shock
+from macro._framing import frame_of
 from macro._periods import as_periods
 from macro.risks._result import CounterpartyResult
 
@@ -143,7 +144,7 @@ class SolvencyShock(BuiltInShock):
         """A risk's table, from losses so far by period and bank."""
         added = np.diff(so_far, axis=0, prepend=0).ravel()
         keys = self.solvency._keys(self.solvency._period_index)
-        table = pd.DataFrame(keys | {"loss": added, "rwa_change": np.zeros(len(added))})
+        table = frame_of(keys | {"loss": added, "rwa_change": np.zeros(len(added))})
         return table.drop(columns="period") if self.solvency.periods == [None] else table
 
     def _less(self, risk: RiskResult, own: Floats, share: Floats) -> RiskResult:

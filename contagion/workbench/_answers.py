@@ -25,8 +25,6 @@ from contagion.propagation import MODELS
 from contagion.report import Table, live_map
 from contagion.report._live_map import shown_round
 from contagion.study._inputs import Inputs
-from contagion.study.briefs._content import Briefs
-from contagion.study.briefs._write import rendered
 from contagion.study.sections.stress import finding
 from contagion.study.solvency._chapter import findings
 from contagion.study.solvency._results import outcomes_of
@@ -209,6 +207,9 @@ def chains(desk: Desk, screen: Screen, bank: str) -> Any:
 
 
 def brief(desk: Desk, screen: Screen, bank: str, word: bool = False) -> Any:
+    from contagion.study.briefs._content import Briefs
+    from contagion.study.briefs._write import rendered
+
     draft = screen.draft
     with collected() as warnings:
         inputs = desk.asked(screen, draft.get("stress", []), solvency="solvency" in draft)

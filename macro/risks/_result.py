@@ -12,6 +12,8 @@ from macro._messages import listed
 from macro._tables import locate, long_keys
 from macro._types import Floats
 
+from .._framing import frame_of
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RiskResult:
@@ -111,4 +113,4 @@ def long_table(
     keys = {"bank": banks} if periods is None else long_keys(banks, periods)
     # Adding zero turns -0.0, which prints as a gain, into 0.0.
     columns = keys | {name: values.ravel() + 0.0 for name, values in figures.items()}
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns, copy=False)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._framing import frame_of
 from .._messages import DataWarning, InputError, counted, listed, require_count, warn
 from .._periods import as_periods, periods_per_year
 from .._tables import locate
@@ -332,9 +333,16 @@ def _paths(
         assert model._panel is not None
         actual = {name: whole.shared(name)[ahead] for name in shared}
         paths, known = model.project(pd.DataFrame(actual, periods)), model._panel
-    cells = locate(paths["bank"], whole.banks), whole.periods.get_indexer(paths["period"])
-    paths.insert(2, "actual", whole.values[target][cells])
+    bank, period, projected, *band = (pd.Index(column) for _, column in paths.items())
     values = known.values[target]
     last = values[np.arange(len(values)), last_seen(values)]
-    paths.insert(4, "no_change", last[locate(paths["bank"], known.banks)])
-    return paths.rename(columns={target: "projected"})
+    columns = {
+        "bank": bank,
+        "period": period,
+        "actual": whole.values[target][
+            locate(bank, whole.banks), period.asi8 - whole.periods.asi8[0]
+        ],
+        "projected": projected,
+        "no_change": last[locate(bank, known.banks)],
+    }
+    return frame_of(columns | {end.name: end for end in band})

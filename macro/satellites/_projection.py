@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._framing import frame_of
 from .._messages import InputError, listed, suggest, warn
 from .._periods import by_period
 from .._tables import Table, as_text, locate, long_keys
@@ -73,9 +74,7 @@ def project(model: Model, scenario: Any, start: Any) -> pd.DataFrame:
             f"{equation.target} is projected outside 0 to 1 for {listed(banks[outside])}. "
             "transform='logit' keeps a ratio within its bounds."
         )
-    return pd.DataFrame(
-        long_keys(banks, paths.index) | {equation.target: result.ravel()}, copy=False
-    )
+    return frame_of(long_keys(banks, paths.index) | {equation.target: result.ravel()}, copy=False)
 
 
 def _origin(model: Model, start: Any, periods: pd.PeriodIndex) -> Panel:

@@ -17,6 +17,8 @@ from macro.solvency._hurdles import Hurdles
 from macro.solvency._inputs import checked_risks, risk_arrays
 from macro.solvency._paths import Paths, Setup, at_rest, run
 
+from .._framing import frame_of
+
 RATIO_NAMES = {
     "cet1_ratio": "CET1 ratio",
     "tier1_ratio": "Tier 1 ratio",
@@ -88,7 +90,7 @@ class SolvencyResult:
 
         One bank's surplus does not offset another's need.
         """
-        return pd.DataFrame(self._figures(self._paths, self._setup.gdp, True), self._period_index)
+        return frame_of(self._figures(self._paths, self._setup.gdp, True), self._period_index)
 
     @property
     def system_start(self) -> pd.Series:
@@ -336,7 +338,7 @@ class SolvencyResult:
         return {name: values.ravel() for name, values in figures.items()}
 
     def _long(self, paths: Paths, periods: pd.Index, gdp: Floats) -> pd.DataFrame:
-        return pd.DataFrame(self._keys(periods) | self._figures(paths, gdp, False))
+        return frame_of(self._keys(periods) | self._figures(paths, gdp, False))
 
     def _keys(self, periods: pd.Index) -> dict[str, Any]:
         banks = self._setup.banks

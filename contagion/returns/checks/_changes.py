@@ -10,6 +10,7 @@ import pandas as pd
 
 from contagion._messages import Finding, counted, listed
 from contagion.returns.checks._sizes import UNIT_JUMP
+from macro._framing import among
 
 #: The node that a name is part of in a period.
 Successor = Callable[[str, pd.Period | None], str]
@@ -40,7 +41,7 @@ def check_changes(
         table = banks.set_index(["period", "bank"])
         present = pd.Series(True, table.index).unstack(fill_value=False)
         yield from _comings_and_goings(present, "banks table", successor)
-        for column in table.columns.intersection(["capital", "total_assets"]):
+        for column in among(table, ["capital", "total_assets"]):
             yield from _jumps(table[column].unstack(), column.capitalize().replace("_", " "))
 
 

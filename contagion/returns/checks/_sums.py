@@ -17,6 +17,7 @@ from contagion._types import Flags, Floats, Ints
 from contagion.network import MONEY, TAGS
 from contagion.returns._source import Reading
 from contagion.returns.layouts._claims import Claims
+from macro._framing import among
 
 _SURE, _LIKELY = 0.01, 0.05
 _MOST_NAMES = 30
@@ -101,8 +102,8 @@ def _all_lend_and_borrow(rows: pd.DataFrame) -> bool:
 def without_aggregates(banks: pd.DataFrame, linked: pd.Index, reading: Reading) -> pd.DataFrame:
     """The banks table without rows, such as the system's, that sum others and have no link."""
     codes, labels = pd.factorize(banks["bank"])
-    doubtful, money = ~labels.isin(linked), banks[banks.columns.intersection(MONEY)]
-    if not doubtful.any() or money.empty:
+    doubtful = linked.get_indexer(labels) < 0
+    if not doubtful.any() or (money := banks[among(banks, MONEY)]).empty:
         return banks
     when = pd.factorize(banks["period"])[0] if "period" in banks else np.zeros(len(banks), int)
     groups = (when[:, None] * money.shape[1] + np.arange(money.shape[1])).ravel()

@@ -7,6 +7,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from io import StringIO
 from itertools import islice, pairwise
 from typing import Any, Literal
 
@@ -204,7 +205,7 @@ def _spaced(
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|.+", text))
+    return StringIO(text, newline="")
 
 
 def _reader(text: str, delimiter: str, *, strict: bool) -> Any:

@@ -22,6 +22,7 @@ from contagion.returns.cells._periods import is_period, read_periods
 from contagion.returns.cells._units import Unit, split_unit
 from contagion.returns.layouts._cover import Cover
 from contagion.returns.layouts._typed import with_periods
+from macro._framing import among
 
 ENDS = ["lender", "borrower"]
 
@@ -74,7 +75,7 @@ class Claims:
         parts = [labelled(part) for part in self.parts]
         self._require_same_columns([part for part in parts if len(part)])
         self.rows = stacked([part for part in parts if len(part)] or parts[:1])
-        for flag in self.rows.columns.intersection(["_owed", "_one_sided"]):
+        for flag in among(self.rows, ["_owed", "_one_sided"]):
             self.rows[flag] = self.rows[flag].eq(True)
         self.aside, self.parts = list(map(labelled, self.aside)), []
         self.filings = stacked(list(map(labelled, self.filed))) if self.filed else None

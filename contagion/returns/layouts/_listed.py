@@ -28,6 +28,7 @@ from contagion.returns.layouts._sides import refuse_owed_sections, warn_of_debts
 from contagion.returns.layouts._terms import of_entries, read_terms
 from contagion.returns.layouts._typed import name_keys, read_flags
 from contagion.returns.layouts._unread import unread_amounts
+from macro._framing import frame_of
 
 _NIL = re.compile(
     r"(nil|none|nothing)( return| to report)?|no exposures?|n/a|[-–—]+", re.IGNORECASE
@@ -141,7 +142,7 @@ class Listed:
         """Before any filter, since a bank whose rows are all filtered out has still filed."""
         found, sheet = self.plan.found, self.sheet
         whole = "reporter" not in found and not self.plan.reported
-        filed = pd.DataFrame({"_file": self._files(sheet), "bank": reporters})
+        filed = frame_of({"_file": self._files(sheet), "bank": reporters})
         if "period" in found:
             filed["period"] = sheet.text(found["period"])
         elif whole:
@@ -264,7 +265,7 @@ class Listed:
                 rows["_owed"] = owed
             if not all(amount.two_sided for amount in amounts):
                 rows["_one_sided"] = ~np.array([amount.two_sided for amount in amounts])[column]
-        return pd.DataFrame(rows, copy=False)
+        return frame_of(rows, copy=False)
 
     def _report(self, values: Floats, unavailable: Flags) -> None:
         sheet, plan, reading = self.sheet, self.plan, self.columns.reading

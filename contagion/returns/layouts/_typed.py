@@ -36,6 +36,7 @@ from contagion.returns.layouts._items import heads_items, upright
 from contagion.returns.layouts._money import in_one_scale
 from contagion.returns.layouts._split_headers import read_sheets
 from contagion.returns.layouts._table import Table
+from macro._framing import frame_of
 
 #: Where each row came from, for messages. Dropped before a table reaches the user.
 ORIGIN = ["_file", "_row"]
@@ -269,7 +270,7 @@ def typed(
                 raise InputError(f"{sheet.label} has two columns headed {header!r}. Rename one.")
             named[name] = _inferred(sheet, place, reading, strict=not table.names)
             places[name] = place
-    frame = pd.DataFrame({**named, "_row": sheet.cells.index.to_numpy()})
+    frame = frame_of({**named, "_row": sheet.cells.index.to_numpy()})
     if "period" not in found and several and (period := period_of(sheet, reading, several=True)):
         frame["period"] = period
     reading.note(

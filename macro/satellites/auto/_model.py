@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -190,7 +191,7 @@ def fit_auto(
         method="Average of sign-checked models",
         target=target,
         drivers=dict(record.columns),
-        params=pd.Series(slopes, list(TERMS))[shown],
+        params=pd.Series(slopes[shown], list(compress(TERMS, shown))),
         diagnostics={
             "observations": own.periods,
             "banks": len(record.panel.banks),

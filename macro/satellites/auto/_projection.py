@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtri
 
+from ..._framing import frame_of
 from ..._messages import InputError, listed, suggest, warn
 from ..._tables import Table, long_keys
 from ..._types import Floats
@@ -70,7 +71,7 @@ class Estimate:
             name: expit(centre + ndtri(level) * error)[:, between:].ravel()
             for name, level in ({target: quantile} | _BAND).items()
         }
-        return pd.DataFrame(long_keys(banks, periods) | columns, copy=False)
+        return frame_of(long_keys(banks, periods) | columns, copy=False)
 
     def _past(
         self, first: pd.Period, history: pd.DataFrame | None

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
+from ..._framing import frame_of
 from ..._messages import InputError, listed, suggest, warn
 from ..._periods import by_period, periods_per_year
 from ..._tables import Table
@@ -50,13 +51,13 @@ class Record:
         calendar, series = whole.periods, {}
         if history is not None:
             require_frequency(history.index, calendar.freqstr, "the history")
-            ends = calendar.append(history.index)
-            calendar = pd.period_range(ends.min(), ends.max())
+            ends = [*calendar[[0, -1]], *history.index[[0, -1]]]
+            calendar = pd.period_range(min(ends), max(ends))
         for name, column in columns.items():
             if column in outside:
-                values = pd.Series(Table(history, "the history").numbers(column), history.index)
+                values, dates = Table(history, "the history").numbers(column), history.index.asi8
             elif whole.is_shared(column):
-                values = pd.Series(whole.shared(column), whole.periods)
+                values, dates = whole.shared(column), whole.periods.asi8
             elif name in (named or {}):
                 raise InputError(
                     f"{column} differs by bank, but a driver must be the same for all. Give the "
@@ -64,9 +65,10 @@ class Record:
                 )
             else:
                 continue
-            if len(known := values.loc[: panel.periods[-1]].dropna()):
-                require_fractions(name, column, known.to_numpy(), "the history")
-                series[name] = values
+            if len(known := values[(dates <= panel.periods.asi8[-1]) & ~np.isnan(values)]):
+                require_fractions(name, column, known, "the history")
+                series[name] = np.full(len(calendar), np.nan)
+                series[name][dates - calendar.asi8[0]] = values
         if not series:
             raise InputError(
                 f"No driver has a value up to {panel.periods[-1]}. Give a history with any of "
@@ -75,7 +77,7 @@ class Record:
         columns = {name: columns[name] for name in series}
         others = dict.fromkeys([*outside, *(inside if history is None else own)])
         unused = tuple(str(name) for name in others if name not in columns.values())
-        return cls(equation, panel, pd.DataFrame(series, calendar), columns, unused)
+        return cls(equation, panel, frame_of(series, calendar), columns, unused)
 
     @property
     def per_year(self) -> int:
