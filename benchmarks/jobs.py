@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from io import StringIO
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -156,21 +157,18 @@ def workers(sides: list[Path], scratch: Path) -> None:
 
 
 def again(sides: list[Path], scratch: Path) -> None:
-    folder = shutil.copytree(
-        ROOT / "data", scratch / "again", ignore=shutil.ignore_patterns("output", "contagion-cache")
-    )
+    changes = ("stress.1.credit=0.4", "stress.2.fail=B02", "stress.3.prices.*=0.02")
+    runs = {"A first run": [], "With no change": []}
+    runs |= {f"With `{change}`": ["--set", change] for change in changes}
+    kept, best = shutil.ignore_patterns("output", "contagion-cache"), dict.fromkeys(runs, inf)
+    for turn in range(3):
+        folder = shutil.copytree(ROOT / "data", scratch / f"again{turn}", ignore=kept)
+        for name, flags in runs.items():
+            seconds = python(ROOT, folder, "-m", "contagion", "run", "study.toml", *flags)[0]
+            best[name] = min(best[name], seconds)
     heading("Today's sample study", "Time", "Share of a first run")
-    cold = python(ROOT, folder, "-m", "contagion", "run", "study.toml")[0]
-    row("A first run", f"{cold:.3g} s", "")
-    for change in ("", "stress.1.credit=0.4", "stress.2.fail=B02", "stress.3.prices.*=0.02"):
-        seconds = python(
-            ROOT, folder, "-m", "contagion", "run", "study.toml", *["--set", change] * bool(change)
-        )[0]
-        row(
-            f"With `{change}`" if change else "With no change",
-            f"{seconds:.3g} s",
-            f"{seconds / cold:.2f}",
-        )
+    for name, seconds in best.items():
+        row(name, f"{seconds:.3g} s", f"{seconds / best['A first run']:.2f}")
 
 
 def main() -> None:
