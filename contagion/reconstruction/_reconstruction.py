@@ -187,8 +187,7 @@ class Reconstruction:
             matrix = min_density(problem, rng)
             if error(matrix, problem.assets, problem.liabilities) > 1e-10:
                 matrix = self._fitted(matrix)
-        places = self._nodes.index.get_indexer(problem.names)
-        row, column = np.nonzero(matrix)
+        places, (row, column) = self._places, np.nonzero(matrix)
         ends = {
             "lender": places[problem.lenders[row]],
             "borrower": places[problem.borrowers[column]],
@@ -208,6 +207,10 @@ class Reconstruction:
 
     def __repr__(self) -> str:
         return f"<Reconstruction: {self._method}, {Inner(self._known).bank_count:,} banks>"
+
+    @cached_property
+    def _places(self) -> Any:
+        return self._nodes.index.get_indexer(self._problem.names)
 
     @cached_property
     def _known_links(self) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from contagion.plots._house import in_style
 from contagion.report import (
     Image,
     Report,
+    Table,
     flat,
     render_page,
     render_word,
@@ -31,12 +32,14 @@ from contagion.study._chapters import report_of
 from contagion.study._inputs import Inputs, Running
 from contagion.study._jobs import in_parallel, written
 from contagion.study._load import read_inputs
-from contagion.study.cache import FOLDER
+from contagion.study.cache import FOLDER, Cache
 from contagion.study.output._folder import MANIFEST, replacing
 from contagion.study.sections.model import Code
 
 #: The version of the output folder's layout.
 FORMAT_VERSION = 1
+#: A smaller table is written in less time than it takes to look for it.
+_CELLS_WORTH_KEEPING = 5_000
 _LIBRARIES = ("interbank-contagion", "numpy", "scipy", "pandas", "igraph", "numba", "statsmodels")
 
 
@@ -150,16 +153,13 @@ def run_study(
         if anonymiser is not None:
             warnings[:] = anonymiser.warnings(warnings)
         with in_style(inputs.study.style.house):
-            files: list[Any] = [
-                write_workbook,
-                _write_tables,
-                _write_page,
-                partial(_write_word, inputs.template),
-                _write_figures,
-            ]
-            in_parallel(
-                [partial(one, report, images, staging) for one in files], running.processes, "Files"
-            )
+            # The longest come first, so that the workers end together.
+            word = partial(_write_word, inputs.template)
+            whole: list[Any] = [write_workbook, _write_page, word, _write_figures]
+            files: list[Any] = [partial(write, report, images, staging) for write in whole]
+            files += [partial(_write_table, inputs.cache, one, staging) for one in report.tables()]
+            (staging / "tables").mkdir()
+            in_parallel(files, running.processes, "Files")
         manifest = json.dumps(_manifest(inputs, staging, anonymiser), indent=1, ensure_ascii=False)
         (staging / MANIFEST).write_bytes(manifest.encode())
         if key is not None:
@@ -185,10 +185,13 @@ def _one_thread_each() -> Any:
     return threadpool_limits(1, "blas")
 
 
-def _write_tables(report: Report, images: Mapping[str, Image], folder: Path) -> None:
-    (folder / "tables").mkdir()
-    for table in report.tables():
-        (folder / "tables" / f"{table.name}.csv").write_bytes(to_csv(table.frame).encode())
+def _write_table(cache: Cache, table: Table, folder: Path) -> None:
+    def csv() -> bytes:
+        return to_csv(table.frame).encode()
+
+    is_long = table.frame.size >= _CELLS_WORTH_KEEPING
+    data = cache.kept(("csv", table.frame), csv) if is_long else csv()
+    (folder / "tables" / f"{table.name}.csv").write_bytes(data)
 
 
 def _write_figures(report: Report, images: Mapping[str, Image], folder: Path) -> None:
