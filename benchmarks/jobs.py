@@ -161,7 +161,7 @@ def again(sides: list[Path], scratch: Path) -> None:
     runs = {"A first run": [], "With no change": []}
     runs |= {f"With `{change}`": ["--set", change] for change in changes}
     kept, best = shutil.ignore_patterns("output", "contagion-cache"), dict.fromkeys(runs, inf)
-    for turn in range(3):
+    for turn in range(5):
         folder = shutil.copytree(ROOT / "data", scratch / f"again{turn}", ignore=kept)
         for name, flags in runs.items():
             seconds = python(ROOT, folder, "-m", "contagion", "run", "study.toml", *flags)[0]
