@@ -61,7 +61,7 @@ def map_(
     reading = tables.reading()
     with collected() as warnings:
         network = tables.read(reading).latest
-        settings = model.model_settings(Context(tables.aliases, reading, network))
+        settings = model.model_settings(Context(tables.aliases, reading, network, ()))
         reading.finish()
     # Other periods only lend their layout, so their warnings are beside the point.
     with collected():

@@ -15,6 +15,9 @@ from contagion.network._graph import Network
 from contagion.network._inner import Inner
 from macro._periods import parse_period
 
+#: Holdings with this column may name banks that a period lacks, whose rows are then left out.
+WIDER = "_wider"
+
 
 def checked_holdings(holdings: pd.DataFrame) -> pd.DataFrame:
     """A copy of `bank, asset, amount`."""
@@ -31,6 +34,8 @@ def checked_holdings(holdings: pd.DataFrame) -> pd.DataFrame:
 def held_by(network: Network, holdings: pd.DataFrame) -> tuple[sparse.csr_array, pd.Index]:
     """Banks by assets in the network's period, and the assets' names."""
     rows, inner = of_period(holdings, network.period), Inner(network)
+    if WIDER in rows:
+        rows = rows[inner.has_banks(rows["bank"])]
     # Categories keep the order that the user gave them.
     if ordered := isinstance(rows["asset"].dtype, pd.CategoricalDtype):
         rows = rows.sort_values("asset", kind="stable")

@@ -38,7 +38,8 @@ class Inner:
 
     @property
     def bank_names(self) -> pd.Index:
-        return self._network._bank_names
+        # A view, so that renaming the index of one result renames no other's.
+        return self._network._bank_names.view()
 
     @property
     def rows(self) -> pd.DataFrame:
@@ -153,6 +154,10 @@ class Inner:
         """The id of the node that this id, name or alias means, or has become part of."""
         meant = self.bank_meant(name)
         return self._network._formerly.get(_frames.name_key(meant), meant)
+
+    def has_banks(self, names: pd.Series) -> Flags:
+        """Which of these names mean one of its banks, or a part of one."""
+        return np.asarray(names.map(self.now_named).isin(self.bank_names))
 
     def short_term(self) -> Flags:
         """Which of `links` can be withdrawn: all, unless the returns say otherwise."""

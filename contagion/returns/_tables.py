@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+import numpy as np
 import pandas as pd
 
 from contagion._messages import InputError, collected, counted, listed, setting, suggest
 from contagion._types import Flags
 from contagion.network import Inner, Network, as_names, header_key
-from contagion.network._holdings import of_period
+from contagion.network._holdings import WIDER, of_period
 from contagion.returns._names import Names
 from contagion.returns._source import Limits, Reading, SourceLike
 from contagion.returns.checks._sizes import check_amounts, check_losses
@@ -93,21 +94,18 @@ def holdings_from(
 ) -> pd.DataFrame:
     """Given the network, their names and their unit are checked against it."""
     frame = read_typed(source, _HOLDINGS, reading)
+    if skip_others and network is not None:
+        frame = _of_banks(frame, "bank", [network, *periods], reading).assign(**{WIDER: True})
     with collected():
         # Banks come and go, so other periods' rows are checked when those periods are run.
-        used = frame.index if network is None else of_period(frame, network.period).index
+        used = frame if network is None else of_period(frame, network.period)
     if skip_others and network is not None:
-        then = {one.period: Inner(one) for one in periods}
-        others = frame.drop(used).reindex(columns=["period", "bank"])
-        gone = [
-            row
-            for row, period, bank in others.itertuples()
-            if period in then and then[period].now_named(bank) in then[period].bank_names
-        ]
-        frame = _of_banks(frame, "bank", network, reading, also=gone)
+        _compare_banks(used, network, reading)
     if (blank := frame["amount"].isna()).any():
         raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
-    banks = _banks(frame, aliases, reading, network, frame.index.isin(used))
+    banks = _banks(
+        frame, aliases, reading, network, frame.index.isin(used.index) & (not skip_others)
+    )
     frame = frame.assign(bank=banks)
     if network is not None:
         latest = frame[frame["period"] == frame["period"].max()] if "period" in frame else frame
@@ -117,11 +115,12 @@ def holdings_from(
 
 
 def _of_banks(
-    frame: pd.DataFrame, column: str, network: Network, reading: Reading, also: Collection[int] = ()
+    frame: pd.DataFrame, column: str, networks: Collection[Network], reading: Reading
 ) -> pd.DataFrame:
-    """The rows of the network's banks, and `also` these."""
-    inner, file = Inner(network), frame["_file"].iloc[0]
-    ours = frame[column].map(inner.now_named).isin(inner.bank_names) | frame.index.isin(also)
+    """The rows of the banks that are in any of the networks."""
+    names, file = frame[column].drop_duplicates(), frame["_file"].iloc[0]
+    known = np.any([Inner(one).has_banks(names) for one in networks], axis=0)
+    ours = frame[column].isin(names[known])
     if not ours.any():
         raise InputError(
             f"{file} has none of the banks table's banks, but {listed(frame[column].unique(), 3)}. "
@@ -132,14 +131,18 @@ def _of_banks(
             "other banks",
             f"{file}: left out {counted(len(others), 'bank')} that the banks table lacks.",
         )
-    if (
-        len(absent := inner.bank_names.difference(frame[column].map(inner.now_named)))
-        and column == "bank"
-    ):
+    return frame[ours]
+
+
+def _compare_banks(holdings: pd.DataFrame, network: Network, reading: Reading) -> None:
+    inner, file, banks = Inner(network), holdings["_file"].iloc[0], holdings["bank"]
+    if len(away := banks[~inner.has_banks(banks)].unique()):
+        message = f"{file}: left out {counted(len(away), 'bank')} that {network.period} lacks."
+        reading.note("other banks", message)
+    if len(absent := inner.bank_names.difference(banks.map(inner.now_named))):
         reading.warning(
             "absent banks", f"{file} has no rows for {listed(absent)}, read as holding nothing."
         )
-    return frame[ours]
 
 
 def subtotals_from(
@@ -154,7 +157,7 @@ def subtotals_from(
     ]
     table = Table("subtotals", names=["lender", *named], money=["amount"], required=["amount"])
     frame = read_typed(source, table, reading)
-    frame = _of_banks(frame, "lender", network, reading) if skip_others else frame
+    frame = _of_banks(frame, "lender", [network], reading) if skip_others else frame
     frame = frame.drop(columns=ORIGIN)
     spelt = {header_key(name): name for name in network.banks if header_key(name) not in ours}
     frame = frame.rename(columns=lambda header: spelt.get(header_key(header), header))

@@ -108,7 +108,7 @@ class Context(NamedTuple):
     #: It is read first, since its banks table sets the names and the unit.
     network: Network
     #: Every period's network, where more than one may be run.
-    periods: Collection[Network] = ()
+    periods: Collection[Network]
 
 
 class Job(NamedTuple):

@@ -179,7 +179,9 @@ class Desk:
         own: Settings = {k: draft[k] for k in ("model", "channels", "title") if k in draft}
         study = self.study(self.key(screen, solvency=solvency)[0] | own | {"stress": stresses})
         reading = replace(data.reading, findings=[], strict=False)
-        context = Context(source_of(study.returns.aliases), reading, data.network)
+        context = Context(
+            source_of(study.returns.aliases), reading, data.network, data.series.values()
+        )
         self.require_consent(study)
 
         def read() -> Any:

@@ -150,3 +150,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
             killer.join()
     assert left[0] > 0
     same(result, run(draws=400, workers=1))
+
+
+def test_renaming_a_results_index_renames_no_other():
+    result = cg.stress_ensemble(PAIR, cg.Failure("B"), recovery=RECOVERY, draws=2, workers=1)
+    result.banks.index.name = "changed"
+    assert cg.stress(PAIR, cg.Failure("B")).banks.index.name == "bank"

@@ -114,3 +114,11 @@ def test_a_grid_of_price_shocks_equals_its_single_runs():
         cg.stress(NETWORK, prices + prices)
     with pytest.raises(cg.InputError, match="No bank holds 'W'"):
         cg.PriceShock(HOLDINGS, {"W": 0.1})
+
+
+def test_categorical_assets_keep_their_order():
+    network = network_of("A>B 1", {"A": 100, "B": 100}, total_assets=[900, 900])
+    assets = pd.Categorical(["a", "z"], ["z", "a"])
+    held = pd.DataFrame({"bank": ["A", "B"], "asset": assets, "amount": [10, 30]})
+    result = cg.stress(network, cg.Failure("B"), channels=[cg.FireSales(held, depth=1000)])
+    assert list(result.prices["held"].items()) == [("z", 30), ("a", 10)]

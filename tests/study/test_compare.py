@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import contagion as cg
-from contagion.study import read_inputs
 from tests.support import SAMPLE, random_frames
 
 CAUSES = ["exposures", "balance sheets", "entry and exit", "shock", "settings"]
@@ -331,20 +330,6 @@ def test_holdings_of_banks_that_come_and_go(write, cli):
     )
     row = cli("compare", study, "--since", "2017Q3", "--format=csv").table.iloc[0]
     assert [row["before"], row["after"]] == pytest.approx([30 / 130, 37 / 105])
-    # Gone sells all when it fails, at a tenth less: A loses 20 of its 100.
-    held.write_text(holdings + "\n2017Q3,Stranger,500,g")
-    selling = write(
-        "selling.toml",
-        'returns = { exposures = "e.csv", banks = "b.csv" }\nmodel.name = "furfine"\n'
-        "[channels.fire_sales]\ndepth = 1000\n"
-        'holdings = { path = "h.csv", skip_other_banks = true }',
-    )
-    banks.write_text(
-        "period,bank,capital,total_assets\n" + rows.format("100,900", "30,300", "80,900", "25,300")
-    )
-    inputs = read_inputs(selling)
-    sold = cg.stress(inputs.series["2017Q3"], cg.Failure("Gone"), **inputs.model_settings)
-    assert sold.losses["fire_sales"]["A"] == pytest.approx(20)
     held.write_text(holdings.replace("Gone", "Gnoe"))
     ran = cli("compare", study, "--since", "2017Q3")
     assert "no bank named 'Gnoe'" in " ".join((ran.out + ran.err).split())

@@ -25,7 +25,7 @@ from contagion.counterfactuals import (
 )
 from contagion.counterfactuals._ranks import ranks
 from contagion.network import Inner, Network
-from contagion.network._holdings import of_period
+from contagion.network._holdings import WIDER, of_period
 from contagion.propagation import FireSales
 from contagion.shocks import PriceShock, Shock, as_shock
 from contagion.shocks._base import _Both
@@ -184,12 +184,12 @@ class World:
         parts = []
         for side, banks in self.sources(self.mix.sheets):
             source = self.sides[asker] if of(side) is None else side
-            rows = of_period(of(source), source.network.period)[["bank", "asset", "amount"]]
-            if source.is_earlier:
+            rows = of_period(of(source), source.network.period)
+            if source.is_earlier and WIDER not in rows:
                 # A misspelt bank must be refused, and not taken for one that is not there.
                 Inner(source.named).positions(rows["bank"], banks_only=True, parts=True)
             now = {bank: Inner(source.network).now_named(bank) for bank in rows["bank"].unique()}
-            rows = rows.assign(bank=rows["bank"].map(now))
+            rows = rows[["bank", "asset", "amount"]].assign(bank=rows["bank"].map(now))
             parts.append(rows[rows["bank"].isin(banks)])
         # An asset that nobody holds here may still be named.
         every: Any = of(self.sides[asker])
