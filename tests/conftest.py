@@ -16,11 +16,11 @@ from contagion.cli import main
 from tests.support import REFERENCE, SAMPLE, network_of
 
 #: The first three cost Chromium a second for each window. The list replaces Playwright's own, so it
-#: repeats those features that would use the network.
+#: repeats those of its features that use the network or hold back input.
 UNWANTED = [
     "WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess",
     "AimEnabled", "HttpsUpgrades", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying",
-    "OptimizationHints", "PreconnectToSearch", "PaintHolding",
+    "OptimizationHints", "PreconnectToSearch", "PaintHolding", "HttpsFirstBalancedModeAutoEnable",
 ]  # fmt: skip
 
 

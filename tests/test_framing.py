@@ -17,16 +17,18 @@ def kinds(size):
         pd.Categorical(texts), periods.array,
     ]  # fmt: skip
     odd = [np.array(texts, object), np.array(texts), texts, 2.5, pd.Index(texts, object), days]
-    return [*arrays, *map(pd.Index, arrays), *odd, days.tz_localize("UTC").array]
+    return [*arrays, *map(pd.Index, arrays)], [*odd, days.tz_localize("UTC").array]
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_it_is_what_pandas_makes_and_shares_nothing(seed):
-    rng, size = np.random.default_rng(seed), seed % 4
-    index = pd.Index([*"abc"[:size]], name="bank") if seed % 3 else None
-    every = kinds(size)
+    rng, size = np.random.default_rng(seed), seed % 10
+    index = pd.Index([*"abcdefghi"[:size]], name="bank") if seed % 3 else None
+    plain, odd = kinds(size)
     columns = {"first": np.ones(size)}
-    columns |= {f"c{place}": every[place] for place in rng.permutation(len(every))[:4]}
+    columns |= {f"c{place}": plain[place] for place in rng.permutation(len(plain))[:6]}
+    if seed % 4 == 1:
+        columns["odd"] = odd[seed // 4 % len(odd)]
     made, expected = frame_of(columns, index), pd.DataFrame(columns, index).copy()
     pd.testing.assert_frame_equal(made, expected, check_index_type=True, check_column_type=True)
     made.index.name = made.columns.name = "changed"

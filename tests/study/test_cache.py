@@ -99,6 +99,7 @@ def study(first, tmp_path, monkeypatch, not_drawn):
 
     monkeypatch.setattr(_jobs, "_image", digest)
     monkeypatch.setattr("contagion.study._run.render_word", lambda *_: b"")
+    monkeypatch.setattr("contagion.study._run._CELLS_WORTH_KEEPING", 100)
     monkeypatch.chdir(first)
     if not (first / "contagion-cache").exists():
         cg.run_study("study.toml", workers=1)
