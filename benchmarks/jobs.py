@@ -9,8 +9,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from io import StringIO
-from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -160,15 +160,17 @@ def again(sides: list[Path], scratch: Path) -> None:
     changes = ("stress.1.credit=0.4", "stress.2.fail=B02", "stress.3.prices.*=0.02")
     runs = {"A first run": [], "With no change": []}
     runs |= {f"With `{change}`": ["--set", change] for change in changes}
-    kept, best = shutil.ignore_patterns("output", "contagion-cache"), dict.fromkeys(runs, inf)
-    for turn in range(5):
+    kept, turns = shutil.ignore_patterns("output", "contagion-cache"), []
+    for turn in range(7):
         folder = shutil.copytree(ROOT / "data", scratch / f"again{turn}", ignore=kept)
-        for name, flags in runs.items():
-            seconds = python(ROOT, folder, "-m", "contagion", "run", "study.toml", *flags)[0]
-            best[name] = min(best[name], seconds)
+        run = partial(python, ROOT, folder, "-m", "contagion", "run", "study.toml")
+        turns.append([run(*flags)[0] for flags in runs.values()])
+    # Medians, since on a busy machine the best of several turns flatters the shorter run.
+    times = np.array(turns)
+    medians = np.median(times, axis=0), np.median(times / times[:, :1], axis=0)
     heading("Today's sample study", "Time", "Share of a first run")
-    for name, seconds in best.items():
-        row(name, f"{seconds:.3g} s", f"{seconds / best['A first run']:.2f}")
+    for name, seconds, share in zip(runs, *medians, strict=True):
+        row(name, f"{seconds:.3g} s", f"{share:.2f}")
 
 
 def main() -> None:
