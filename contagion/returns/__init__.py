@@ -5,13 +5,13 @@
 looks wrong.
 """
 
+from contagion.returns._holdings import holdings_from
 from contagion.returns._returns import Returns, read_returns
 from contagion.returns._selection import Selection
 from contagion.returns._series import read_series, series_from
 from contagion.returns._source import Limits, Reading, Source, SourceLike
 from contagion.returns._tables import (
     depths_from,
-    holdings_from,
     link_rules_from,
     losses_from,
     read_losses,

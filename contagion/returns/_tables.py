@@ -7,22 +7,17 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from contagion._messages import InputError, collected, counted, listed, setting, suggest
-from contagion._types import Flags
+from contagion._messages import InputError, counted, listed, setting, suggest
 from contagion.network import Inner, Network, as_names, header_key
-from contagion.network._holdings import WIDER, of_period
 from contagion.returns._names import Names
 from contagion.returns._source import Limits, Reading, SourceLike
-from contagion.returns.checks._sizes import check_amounts, check_losses
+from contagion.returns.checks._sizes import check_losses
 from contagion.returns.layouts._table import Table
 from contagion.returns.layouts._typed import ORIGIN, origin, read_typed, refuse_repeats
 
 _LOSSES = Table("losses", names=["bank"], money=["loss"], required=["loss"], holdings=["loss"])
 _DEPTHS = Table("depths", names=["asset"], money=["depth", "volume"], numbers=["volatility"])
 _WEIGHTS = Table("weights", names=["indicator"], numbers=["weight"], required=["weight"])
-_HOLDINGS = Table(
-    "holdings", names=["bank", "asset"], money=["amount"], required=["amount"], holdings=["amount"]
-)
 
 
 def read_table(
@@ -70,10 +65,10 @@ def table_from(
     names, numbers = as_names(names), as_names(numbers)
     table = Table(title, names=names, numbers=numbers, required=numbers)
     frame = read_typed(source, table, reading, find_years=True).drop(columns=ORIGIN)
-    return _one_spelling(frame, names, title, reading)
+    return one_spelling(frame, names, title, reading)
 
 
-def _one_spelling(
+def one_spelling(
     frame: pd.DataFrame, columns: Sequence[str], title: str, reading: Reading
 ) -> pd.DataFrame:
     """Rows typed as 'Bank A' and 'BANK A', or 1 and 1.00, are one bank's."""
@@ -84,37 +79,7 @@ def _one_spelling(
     return frame
 
 
-def holdings_from(
-    source: SourceLike,
-    aliases: SourceLike | None,
-    reading: Reading,
-    network: Network | None = None,
-    periods: Collection[Network] = (),
-    skip_others: bool = False,
-) -> pd.DataFrame:
-    """Given the network, their names and their unit are checked against it."""
-    frame = read_typed(source, _HOLDINGS, reading)
-    if skip_others and network is not None:
-        frame = _of_banks(frame, "bank", [network, *periods], reading).assign(**{WIDER: True})
-    with collected():
-        # Banks come and go, so other periods' rows are checked when those periods are run.
-        used = frame if network is None else of_period(frame, network.period)
-    if skip_others and network is not None:
-        _compare_banks(used, network, reading)
-    if (blank := frame["amount"].isna()).any():
-        raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
-    banks = _banks(
-        frame, aliases, reading, network, frame.index.isin(used.index) & (not skip_others)
-    )
-    frame = frame.assign(bank=banks)
-    if network is not None:
-        latest = frame[frame["period"] == frame["period"].max()] if "period" in frame else frame
-        amounts, file = latest.set_index("bank")["amount"], frame["_file"].iloc[0]
-        reading.findings += check_amounts(amounts, network, "holdings", file, least=0.0005)
-    return _one_spelling(frame.drop(columns=ORIGIN), _HOLDINGS.names, "holdings", reading)
-
-
-def _of_banks(
+def of_banks(
     frame: pd.DataFrame, column: str, networks: Collection[Network], reading: Reading
 ) -> pd.DataFrame:
     """The rows of the banks that are in any of the networks."""
@@ -129,20 +94,9 @@ def _of_banks(
     if len(others := frame[column][~ours].unique()):
         reading.note(
             "other banks",
-            f"{file}: left out {counted(len(others), 'bank')} that the banks table lacks.",
+            f"{file}: left out {counted(len(others), 'bank')} that the study lacks.",
         )
     return frame[ours]
-
-
-def _compare_banks(holdings: pd.DataFrame, network: Network, reading: Reading) -> None:
-    inner, file, banks = Inner(network), holdings["_file"].iloc[0], holdings["bank"]
-    if len(away := banks[~inner.has_banks(banks)].unique()):
-        message = f"{file}: left out {counted(len(away), 'bank')} that {network.period} lacks."
-        reading.note("other banks", message)
-    if len(absent := inner.bank_names.difference(banks.map(inner.now_named))):
-        reading.warning(
-            "absent banks", f"{file} has no rows for {listed(absent)}, read as holding nothing."
-        )
 
 
 def subtotals_from(
@@ -157,7 +111,7 @@ def subtotals_from(
     ]
     table = Table("subtotals", names=["lender", *named], money=["amount"], required=["amount"])
     frame = read_typed(source, table, reading)
-    frame = _of_banks(frame, "lender", [network], reading) if skip_others else frame
+    frame = of_banks(frame, "lender", [network], reading) if skip_others else frame
     frame = frame.drop(columns=ORIGIN)
     spelt = {header_key(name): name for name in network.banks if header_key(name) not in ours}
     frame = frame.rename(columns=lambda header: spelt.get(header_key(header), header))
@@ -178,19 +132,15 @@ def weights_from(source: SourceLike, reading: Reading) -> dict[str, float]:
     return dict(zip(frame["indicator"], frame["weight"], strict=True))
 
 
-def _banks(
-    frame: pd.DataFrame,
-    aliases: SourceLike | None,
-    reading: Reading,
-    network: Network | None,
-    checked: Flags | bool = True,
+def banks_named(
+    frame: pd.DataFrame, aliases: SourceLike | None, reading: Reading, network: Network | None
 ) -> pd.Series:
     """Each row's bank. Mergers with a date, and groups, are left to the network of each period."""
     banks = frame["bank"].map(Names(aliases, reading).current)
     if network is None:
         return banks
     now = banks.map({bank: Inner(network).now_named(bank) for bank in banks.unique()})
-    if (unknown := ~now.isin(Inner(network).bank_names) & checked).any():
+    if (unknown := ~now.isin(Inner(network).bank_names)).any():
         known = [*Inner(network).bank_names, *network.banks.get("name", pd.Series()).dropna()]
         strangers = banks[unknown].unique()
         raise InputError(
@@ -248,7 +198,7 @@ def losses_from(
             f"{origin(frame[blank])}: the loss is empty for {counted(blank.sum(), 'bank')} "
             f"({listed(frame['bank'][blank])}), and was read as no loss.",
         )
-    losses = frame["loss"].groupby(_banks(frame, aliases, reading, network), sort=False).sum()
+    losses = frame["loss"].groupby(banks_named(frame, aliases, reading, network), sort=False).sum()
     if network is not None:
         reading.findings += check_losses(losses, network)
     return losses

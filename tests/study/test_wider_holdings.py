@@ -62,7 +62,7 @@ def test_each_period_has_its_own_banks_holdings(lines, study, write, cli):
 def test_what_is_left_out_or_absent_is_said(study, write):
     write("h.csv", "\n".join([*dated("2017Q3"), "2017Q4,A,200,g", "2017Q4,Gone,1,g"]))
     said = " ".join(finding.message for finding in read_inputs(study).reading.findings)
-    assert "left out 1 bank that the banks table lacks" in said
+    assert "left out 1 bank that the study lacks" in said
     assert "left out 1 bank that 2017Q4 lacks" in said
     assert "no rows for New, read as holding nothing" in said
 
@@ -72,3 +72,25 @@ def test_a_period_in_which_no_bank_holds_anything(study, write):
     inputs = read_inputs(study)
     sold = cg.stress(inputs.series["2017Q3"], cg.Failure("Gone"), **inputs.model_settings)
     assert sold.losses["fire_sales"].tolist() == [0, 0]
+
+
+def test_a_bank_that_is_absent_in_another_period_is_said(study, write):
+    write("h.csv", "\n".join(dated("2017Q3", "2017Q4")).replace("2017Q3,A,", "2017Q3,AA,"))
+    said = " ".join(finding.message for finding in read_inputs(study).reading.findings)
+    assert "no rows for A in 2017Q3, read as holding nothing" in said
+
+
+@pytest.mark.parametrize("skip", ["true", "false"])
+def test_a_name_means_the_bank_that_bore_it_then(skip, study, write):
+    write(
+        "b.csv",
+        "period,bank,name,capital,total_assets\n2017Q3,A,Ash,100,900\n2017Q3,Gone,Elm,30,300\n"
+        "2017Q4,A,Elm,80,900\n2017Q4,New,Fir,25,300",
+    )
+    rows = "2017Q3,Ash,g,40\n2017Q3,Elm,g,70\n2017Q4,Elm,g,60\n2017Q4,Fir,g,50"
+    write("h.csv", f"period,bank,asset,amount\n{rows}")
+    inputs = read_inputs(write("study.toml", STUDY.replace("true", skip)))
+    shock = cg.PriceShock(inputs.model_settings["channels"][0].holdings, {"g": 0.1})
+    for period, losses in (("2017Q3", [4, 7]), ("2017Q4", [6, 5])):
+        result = cg.stress(inputs.series[period], shock, model="furfine")
+        assert result.banks["loss"].tolist() == pytest.approx(losses)
