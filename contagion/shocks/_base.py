@@ -256,3 +256,10 @@ def checked_factor(factor: float) -> float:
     if not 0 <= factor < np.inf:
         raise InputError(f"A shock cannot be scaled by {factor}. Use a number from 0 up.")
     return float(factor)
+
+
+def parts_of(shock: Shock | None) -> list[Shock]:
+    """The shocks that were added up to make this one."""
+    if isinstance(shock, _Both):
+        return [*parts_of(shock.first), *parts_of(shock.second)]
+    return [] if shock is None else [shock]

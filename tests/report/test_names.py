@@ -140,3 +140,18 @@ def test_the_same_study_gives_the_same_bytes(output, tmp_path):
     again = cg.run_study(output.parent / "study.toml", out=tmp_path / "again", cache=False).folder
     for file in output.rglob("*.*"):
         assert (again / file.relative_to(output)).read_bytes() == file.read_bytes(), file.name
+
+
+def test_anonymise_finds_shortened_names_in_assets(write, not_drawn):
+    write("e.csv", "lender,borrower,amount\n1,2,5\n")
+    write("b.csv", "bank,name,capital,total_assets\n1,Quokka Bank,9,90\n2,Wombat plc,9,90\n")
+    write("h.csv", "bank,asset,amount\n2,Quokka bonds,5\n")
+    write("p.csv", "bank,asset,amount\n1,Wombat notes,5\n")
+    study = """
+        returns = { exposures = "e.csv", banks = "b.csv" }
+        channels.fire_sales = { holdings = "h.csv", depth = 100 }
+        stress = [{ name = "F", fail = 2 }, { name = "P", holdings = "p.csv", prices."*" = 0.1 }]
+    """
+    result = cg.run_study(write("study.toml", study), anonymise=True)
+    assert set(result.tables["stress_prices"]["asset"]) == {"[name] bonds"}
+    assert not any(word in everything_in(result.folder) for word in (b"quokka", b"wombat"))

@@ -14,7 +14,10 @@ import pandas as pd
 
 from contagion._messages import Finding
 from contagion.network import Inner, Network, name_key, natural_order
+from contagion.propagation import FireSales
 from contagion.report import Chapter, Heading, Image, Picture, Report, Table
+from contagion.shocks import PriceShock
+from contagion.shocks._base import parts_of
 from contagion.study._anonymise._key import PSEUDONYM, Key
 from contagion.study._anonymise._live_map import relabelled_map
 from contagion.study._anonymise._pseudonyms import PARTIES, Pseudonyms, other_tables
@@ -294,6 +297,10 @@ def _own_texts(inputs: Inputs, pseudonyms: Pseudonyms) -> Iterator[str]:
         yield from () if paths is None else paths.columns
     for book in macro.books:
         yield from book.given.terms if book.given else ()
+    shocks = (part for shock in inputs._shocks.values() for part in parts_of(shock))
+    for one in (*inputs.model_settings["channels"], *shocks):
+        if isinstance(one, FireSales | PriceShock):
+            yield from pseudonyms.shuffled(one.holdings["asset"].unique())
     attributes = nodes.drop(columns="name", errors="ignore")
     for table in (
         attributes,

@@ -28,7 +28,7 @@ from contagion.network import Inner, Network
 from contagion.network._holdings import WIDER, of_period
 from contagion.propagation import FireSales
 from contagion.shocks import PriceShock, Shock, as_shock
-from contagion.shocks._base import _Both
+from contagion.shocks._base import parts_of
 from contagion.study.comparison._sides import Side, ordered
 from contagion.study.comparison._solvency import solvency_in
 from contagion.study.solvency._results import Outcome
@@ -204,7 +204,7 @@ class World:
             replace(one, holdings=self._holdings(name, self.mix.shock))
             if isinstance(one, PriceShock)
             else one
-            for one in _parts(side.inputs._shocks[name])
+            for one in parts_of(side.inputs._shocks[name])
         ]
         if scenario := next(one.solvency for one in side.study.stress if one.name == name):
             parts.insert(0, as_shock(self._alone(scenario).alone))
@@ -257,12 +257,6 @@ class World:
 def _held(shock: str | None, side: Side) -> pd.DataFrame | None:
     inputs = side.inputs
     parts = (
-        inputs.model_settings["channels"] if shock is None else _parts(inputs._shocks.get(shock))
+        inputs.model_settings["channels"] if shock is None else parts_of(inputs._shocks.get(shock))
     )
     return next((one.holdings for one in parts if isinstance(one, FireSales | PriceShock)), None)
-
-
-def _parts(shock: Shock | None) -> list[Shock]:
-    if isinstance(shock, _Both):
-        return [*_parts(shock.first), *_parts(shock.second)]
-    return [] if shock is None else [shock]
