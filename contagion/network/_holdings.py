@@ -67,17 +67,17 @@ def of_period(rows: pd.DataFrame, period: pd.Period | None) -> pd.DataFrame:
     codes, labels = pd.factorize(rows["period"].array, use_na_sentinel=False)
     if pd.notna(labels).sum() + (period is not None) < 2:
         return rows
-    ends = [_month_end(label) for label in labels]
-    known = [] if period is None else [end for end in ends if end <= _month_end(period)]
+    ends = [month_end(label) for label in labels]
+    known = [] if period is None else [end for end in ends if end <= month_end(period)]
     if not known:
         raise InputError(f"The holdings have no rows at or before the period {period}.")
     rows = rows[(np.array(ends) == max(known))[codes]]
-    if max(known) != _month_end(period):
+    if max(known) != month_end(period):
         warn(f"For {period}, used the holdings of {rows['period'].iloc[0]}.")
     return rows
 
 
-def _month_end(label: object) -> pd.Period:
+def month_end(label: object) -> pd.Period:
     if (period := parse_period(label)) is None:
         raise InputError(f"Cannot read the holdings' period {label!r}. Write it as 2017Q4.")
     return period.asfreq("M", "end")

@@ -157,7 +157,8 @@ class Inner:
 
     def has_banks(self, names: pd.Series) -> Flags:
         """Which of these names mean one of its banks, or a part of one."""
-        return np.asarray(names.map(self.now_named).isin(self.bank_names))
+        now = {name: self.now_named(name) for name in names.unique()}
+        return np.asarray(names.map(now).isin(self.bank_names))
 
     def short_term(self) -> Flags:
         """Which of `links` can be withdrawn: all, unless the returns say otherwise."""

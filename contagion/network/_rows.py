@@ -91,8 +91,9 @@ def pair_totals(rows: pd.DataFrame, size: int) -> Floats:
 
 def as_matrix(rows: Arrays, size: int) -> sparse.csr_array:
     """Of added-up rows. Rows lend and columns borrow; a sum that is not positive has no entry."""
-    sums = np.bincount(pair_places(rows, size), rows.amount).astype(float)
-    firsts = _starts(pair_keys(rows._asdict(), size))[sums > 0]
+    places = pair_places(rows, size)
+    sums = np.bincount(places, rows.amount).astype(float)
+    firsts = _starts(places)[sums > 0]
     starts = np.searchsorted(rows.lender[firsts], np.arange(size + 1))
     cells = (sums[sums > 0], rows.borrower[firsts].astype(np.int32), starts.astype(np.int32))
     return sparse.csr_array(cells, shape=(size, size))

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
 from contagion._messages import InputError, collected, counted, listed
 from contagion.network import Inner, Network
-from contagion.network._holdings import WIDER, of_period
+from contagion.network._holdings import WIDER, month_end, of_period
 from contagion.returns._source import Reading, SourceLike
 from contagion.returns._tables import banks_named, of_banks, one_spelling
 from contagion.returns.checks._sizes import check_amounts
@@ -74,8 +73,7 @@ def _ids_at_the_time(holdings: pd.DataFrame, networks: list[Network]) -> pd.Seri
 
 
 def _months_from(date: pd.Period, network: Network) -> int:
-    own: Any = network.period
-    return int(abs(own.asfreq("M", "end").ordinal - date.asfreq("M", "end").ordinal))
+    return int(abs(month_end(network.period).ordinal - month_end(date).ordinal))
 
 
 def _compare_banks(holdings: pd.DataFrame, networks: list[Network], reading: Reading) -> None:

@@ -139,8 +139,7 @@ def banks_named(
     banks = frame["bank"].map(Names(aliases, reading).current)
     if network is None:
         return banks
-    now = banks.map({bank: Inner(network).now_named(bank) for bank in banks.unique()})
-    if (unknown := ~now.isin(Inner(network).bank_names)).any():
+    if (unknown := ~Inner(network).has_banks(banks)).any():
         known = [*Inner(network).bank_names, *network.banks.get("name", pd.Series()).dropna()]
         strangers = banks[unknown].unique()
         raise InputError(

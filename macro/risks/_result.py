@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from macro._framing import frame_of
 from macro._messages import listed
 from macro._tables import locate, long_keys
 from macro._types import Floats
-
-from .._framing import frame_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

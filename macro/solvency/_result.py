@@ -10,14 +10,13 @@ from warnings import catch_warnings
 import numpy as np
 import pandas as pd
 
+from macro._framing import frame_of
 from macro._messages import InputError, counted, listed, require_choice, warn
 from macro._types import Floats
 from macro.risks import RiskResult
 from macro.solvency._hurdles import Hurdles
 from macro.solvency._inputs import checked_risks, risk_arrays
 from macro.solvency._paths import Paths, Setup, at_rest, run
-
-from .._framing import frame_of
 
 RATIO_NAMES = {
     "cet1_ratio": "CET1 ratio",
