@@ -15,7 +15,7 @@ from contagion.plots._house import house
 
 # It comes with matplotlib, so a picture looks the same on every machine.
 FAMILY = "DejaVu Sans"
-_NO_GLYPH = "\N{REPLACEMENT CHARACTER}"
+NO_GLYPH = "\N{REPLACEMENT CHARACTER}"
 # Starts an artist's label. The underscore keeps it out of legends.
 _STANDS_FOR = "_placeholders stand for "
 
@@ -31,7 +31,7 @@ class Lettering:
         letters = _letters(text)
         missing = {letter for letter in letters if _family_with(letter) is None}
         self._missing |= missing
-        return "".join(_NO_GLYPH if letter in missing else letter for letter in letters)
+        return "".join(NO_GLYPH if letter in missing else letter for letter in letters)
 
     def warn_of_missing(self) -> None:
         if self._missing:
@@ -66,9 +66,9 @@ def spelling(text: object) -> str:
     """The label by which a drawn text remembers the letters behind its placeholders."""
     hidden = [
         # XML forbids surrogates and some unassigned codes.
-        _NO_GLYPH if unicodedata.category(letter) in ("Cs", "Cn") else letter
+        NO_GLYPH if unicodedata.category(letter) in ("Cs", "Cn") else letter
         for letter in _letters(text)
-        if letter == _NO_GLYPH or _family_with(letter) is None
+        if letter == NO_GLYPH or _family_with(letter) is None
     ]
     return _STANDS_FOR + "".join(hidden) if hidden else ""
 
@@ -80,7 +80,7 @@ def has_placeholders(text: Text) -> bool:
 def spelled_out(text: Text) -> str:
     """A drawn text with the letters back in place of its placeholders."""
     hidden = iter(str(text.get_label()).removeprefix(_STANDS_FOR))
-    return re.sub(_NO_GLYPH, lambda _: next(hidden, _NO_GLYPH), text.get_text())
+    return re.sub(NO_GLYPH, lambda _: next(hidden, NO_GLYPH), text.get_text())
 
 
 def _letters(text: object) -> list[str]:

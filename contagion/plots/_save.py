@@ -19,7 +19,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from contagion._messages import InputError
-from contagion.plots._lettering import has_placeholders, spelled_out
+from contagion.plots._lettering import NO_GLYPH, has_placeholders, spelled_out
 from contagion.plots._style import Picture
 
 PAD, DPI = 0.15, 300  # inches, and dots an inch
@@ -74,18 +74,29 @@ def save(figure: Figure, path: str | PathLike[str]) -> None:
 
 def rendered(figure: Figure, kind: str, whole: Bbox | None = None) -> bytes:
     """`whole` is the part to show, in inches, if that is known already."""
+    if kind == "pdf":
+        # Publishers prefer TrueType to Type 3, but fallback fonts are often not TrueType.
+        fallback = any(len(text.get_fontfamily()) > 1 for text in figure.findobj(Text))
+        with matplotlib.rc_context({"pdf.fonttype": 3 if fallback else 42}):
+            return _saved(figure, kind, whole)
+    image = _saved(figure, kind, whole)
+    if kind == "png":
+        return image
+    # Finding a figure's texts is slow, and few have placeholders.
+    if NO_GLYPH.encode() in image:
+        with _left_to_the_viewer(list(filter(has_placeholders, figure.findobj(Text)))):
+            image = _saved(figure, kind, whole)
+    # A reader who lacks the font would otherwise get one with serifs.
+    return _LAST_FONT.sub(rb"\1, Verdana, sans-serif", image)
+
+
+def _saved(figure: Figure, kind: str, whole: Bbox | None) -> bytes:
     image = BytesIO()
-    # Publishers prefer TrueType to Type 3, but fallback fonts are often not TrueType.
-    texts = figure.findobj(Text)
-    fallback = any(len(text.get_fontfamily()) > 1 for text in texts)
     # "tight" draws the figure twice, which only one with a layout still to work out needs.
     fitted = isinstance(figure, Picture) and figure.get_layout_engine() is None
     # zlib's usual level takes up to a third of the time, for a file a little smaller.
     options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
-    with (
-        matplotlib.rc_context(_SETTINGS | {"pdf.fonttype": 3 if fallback else 42}),
-        _left_to_the_viewer([text for text in texts if kind == "svg" and has_placeholders(text)]),
-    ):
+    with matplotlib.rc_context(_SETTINGS):
         figure.savefig(
             image,
             format=kind,
@@ -95,10 +106,7 @@ def rendered(figure: Figure, kind: str, whole: Bbox | None = None) -> bytes:
             metadata=_UNDATED[kind],
             **options,
         )
-    if kind != "svg":
-        return image.getvalue()
-    # A reader who lacks the font would otherwise get one with serifs.
-    return _LAST_FONT.sub(rb"\1, Verdana, sans-serif", image.getvalue())
+    return image.getvalue()
 
 
 @contextmanager
