@@ -26,7 +26,7 @@ def failure_frames(setting: Setting, banks: Ints, most: int) -> Iterator[list[Fr
         rounds = spread(system, failed * system.capital[:, None], {"failed": failed})
         for state in islice(rounds, setting.most):
             distress = system.distress(state.loss, state.failed)
-            for run in np.flatnonzero(state.moved):
+            for run in np.flatnonzero(state.moved.any(axis=0)):
                 frame = (state.number, distress[:, run].copy(), state.defaulted[:, run].copy())
                 frames[run][most:] = [frame]
         yield from frames

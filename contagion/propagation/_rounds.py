@@ -34,7 +34,7 @@ class Round(NamedTuple):
     failed: Flags
     defaulted: Flags
     illiquid: Flags
-    #: For each scenario, whether this round changed anything.
+    #: Whether this round changed the bank's loss or standing.
     moved: Flags
     #: Each channel's `Effect.detail`.
     details: dict[str, Any]
@@ -49,8 +49,8 @@ def spread(system: System, first: Floats, effects: Mapping[str, Floats]) -> Iter
     parts = dict.fromkeys(["interbank", *steps], nothing)
     defaulted = system.insolvent(first, failed)
     illiquid = effects["unmet_outflow"] > 0 if "unmet_outflow" in effects else nobody
-    last = Round(1, first, parts, nothing, failed, defaulted, illiquid, ~nobody[0], {})
-    moving = last.moved.any()
+    last = Round(1, first, parts, nothing, failed, defaulted, illiquid, ~nobody, {})
+    moving = first.size > 0
     while moving:
         yield last
         distress = np.where(last.defaulted, 1.0, share(last.loss, system.books.buffer))
@@ -72,9 +72,10 @@ def spread(system: System, first: Floats, effects: Mapping[str, Floats]) -> Iter
             forced = forced if effect.defaulted is None else forced | effect.defaulted
         defaulted = system.insolvent(loss, forced)
         moved = np.abs(loss - last.loss) > TOLERANCE * loss
-        moved |= (defaulted != last.defaulted) | (illiquid != last.illiquid)
-        moved = np.asarray(moved.any(axis=0))
-        if not (moving := moved.any()):
+        moved |= defaulted != last.defaulted
+        if steps:
+            moved |= illiquid != last.illiquid
+        if not (moving := bool(np.count_nonzero(moved))):
             # A channel may act without moving any loss, as by selling into a deep market.
             last.details.update(details)
         last = Round(
@@ -90,7 +91,7 @@ def settle(
     last = next(rounds)
     for following in rounds:
         if following.number > most:
-            return last, ~following.moved
+            return last, ~np.asarray(following.moved.any(axis=0))
         last = following
     return last, np.ones(first.shape[1], dtype=bool)
 

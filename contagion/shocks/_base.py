@@ -14,6 +14,7 @@ from scipy import sparse
 from contagion._messages import InputError, listed
 from contagion._types import Floats
 from contagion.network import Inner, Network, name_key
+from macro._framing import frame_of
 
 
 @dataclass(frozen=True)
@@ -242,14 +243,15 @@ def as_table(losses: object) -> pd.DataFrame:
     """Losses by bank, with a column for each type."""
     if isinstance(losses, Mapping):
         losses = pd.Series(dict(losses))
-    table = losses.to_frame("given") if isinstance(losses, pd.Series) else losses
-    if not isinstance(table, pd.DataFrame):
+    if isinstance(losses, pd.Series):
+        return frame_of({"given": losses.array}, losses.index)
+    if not isinstance(losses, pd.DataFrame):
         raise InputError(
-            f"Losses must be a mapping, Series or DataFrame by bank, not a {type(table).__name__}."
+            f"Losses must be a mapping, Series or DataFrame by bank, not a {type(losses).__name__}."
         )
-    if table.columns.has_duplicates:
+    if losses.columns.has_duplicates:
         raise InputError("Two columns of the losses have the same name. Rename or add them up.")
-    return table
+    return losses
 
 
 def checked_factor(factor: float) -> float:

@@ -82,7 +82,7 @@ def read_numbers(
         return Numbers(np.array(plain).T, np.zeros(shape, bool), np.zeros(shape, bool))
     numbers = Numbers(np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool))
     typed_as_text = np.zeros(shape, bool)
-    texts = []
+    texts: list[pa.Array] = []
     for column, place in enumerate(places):
         cells = sheet.cells[place]
         if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
@@ -90,17 +90,17 @@ def read_numbers(
             continue
         if isinstance(cells.dtype, pd.StringDtype):
             rest = ~sheet.blank(place)
-            cells = cells if rest.all() else cells[rest]
+            typed = pa.array(cells.array, pa.large_string()).filter(rest)
         else:
             numbers.values[:, column] = sheet.stored_numbers(place)
             rest = np.isnan(numbers.values[:, column])
-            cells = pd.Series([tidy(cell) for cell in cells.to_numpy(object)[rest]], dtype="str")
-            rest[rest] = cells != ""
-            cells = cells[cells != ""]
+            tidied = [tidy(cell) for cell in cells.to_numpy(object)[rest]]
+            rest[rest] = list(map(bool, tidied))
+            typed = pa.array(filter(None, tidied), pa.large_string())
         typed_as_text[:, column] = rest
-        texts.append(cells)
+        texts += getattr(typed, "chunks", [typed])
     if typed_as_text.any():
-        _Texts(sheet, places, typed_as_text, pd.concat(texts), reading).read(
+        _Texts(sheet, places, typed_as_text, pa.concat_arrays(texts), reading).read(
             numbers, money, lenient
         )
     if lenient:
@@ -141,10 +141,10 @@ class _Texts:
     """The cells that hold text, column after column."""
 
     def __init__(
-        self, sheet: Sheet, places: list[int], where: Flags, texts: pd.Series, reading: Reading
+        self, sheet: Sheet, places: list[int], where: Flags, texts: pa.Array, reading: Reading
     ) -> None:
         self.sheet, self.places, self.where, self.reading = sheet, places, where.T, reading
-        self.texts = pa.array(texts)
+        self.texts = texts
 
     def read(self, numbers: Numbers, money: bool, lenient: bool) -> None:
         texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(self.texts, r"[\pZ\s]+", " "))
