@@ -139,14 +139,21 @@ def fixed_effects_study(tmp_path_factory):
 
 
 @pytest.fixture
-def not_drawn(monkeypatch):
-    """A study's pictures are one white dot, for tests of everything else."""
+def no_png(monkeypatch):
+    """A study's pictures are drawn as SVG alone. Each PNG file is one white dot."""
     from PIL import Image as Bitmap
 
+    Bitmap.new("RGB", (1, 1), "white").save(dot := BytesIO(), "png")
+    monkeypatch.setattr("contagion.report._images._png", lambda *_: dot.getvalue())
+    return dot.getvalue()
+
+
+@pytest.fixture
+def not_drawn(monkeypatch, no_png):
+    """A study's pictures are not drawn at all, for tests of everything else."""
     from contagion.report import Image
 
-    Bitmap.new("RGB", (1, 1), "white").save(dot := BytesIO(), "png")
-    image = Image(dot.getvalue(), b"<svg/>", 96, "", "", 0.0)
+    image = Image(no_png, b"<svg/>", 96, "", "", 0.0)
     monkeypatch.setattr("contagion.study._jobs._image", lambda draw: image)
     return image
 

@@ -52,7 +52,7 @@ def test_reconstruct(cli):
     assert "needs a density" in cli("reconstruct", BANKS, "--method", "fitness").error
 
 
-def test_an_ensemble_from_the_command_line_and_a_study_is_the_librarys(cli, write):
+def test_an_ensemble_from_the_command_line_and_a_study_is_the_librarys(cli, write, no_png):
     source = cg.Reconstruction(reference("banks"), method="min-density")
     expected = cg.stress_ensemble(source, cg.Failure("B01"), draws=10, seed=4).draws["system_loss"]
     options = "--method", "min-density", "--fail", "B01", "--draws", 10, "--seed", 4

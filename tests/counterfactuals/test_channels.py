@@ -105,7 +105,7 @@ def test_channels_combine_with_every_model_and_the_parts_add_up(model, seed):
     assert cg.sweep(network, **how).banks.loc["B5", "impact"] == approx(alone, rel=1e-9)
 
 
-def test_from_the_command_line_and_a_study(cli, write):
+def test_from_the_command_line_and_a_study(cli, write, no_png):
     exposures = write("e.csv", "lender,borrower,amount\nA,B,0\n")
     banks = write("b.csv", "bank,capital,total_assets\nA,10,100\nB,50,200\n")
     holdings = write("h.csv", HOLDINGS.to_csv(index=False))

@@ -71,7 +71,7 @@ def test_against_one_stress_for_each(model, how, external):
     }
     early = matrix(
         lambda run: (
-            run.bank_rounds.query("round <= 2")
+            run.bank_rounds[run.bank_rounds["round"] <= 2]
             .groupby("bank")["loss"]
             .sum()
             .reindex(banks, fill_value=0)

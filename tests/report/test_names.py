@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import contagion as cg
+from contagion.study._jobs import _image
 from tests.returns.saving import as_csv
 from tests.support import may_warn
 
@@ -107,7 +108,7 @@ def test_anonymise(cli, tmp_path, monkeypatch, not_drawn):
     telltale = not_drawn._replace(svg=b"<svg>Quokkabank</svg>")
     monkeypatch.setattr("contagion.study._jobs._image", lambda draw: telltale)
     plain = cg.run_study(study, out=tmp_path / "plain").tables
-    monkeypatch.undo()  # From here on the pictures are drawn.
+    monkeypatch.setattr("contagion.study._jobs._image", _image)
     assert b"wombatbnak" in everything_in(tmp_path / "plain")
     ran = cli("run", study, "--anonymise")
     assert "nearly match" in ran.err
@@ -121,7 +122,7 @@ def test_anonymise(cli, tmp_path, monkeypatch, not_drawn):
         np.testing.assert_allclose(totals, plain[name].groupby("bank")[column].sum())
 
 
-def test_anonymise_finds_shortened_names_in_titles_and_attributes(write):
+def test_anonymise_finds_shortened_names_in_titles_and_attributes(write, no_png):
     write("e.csv", "lender,borrower,amount\n1,2,5\n")
     write(
         "b.csv", "bank,name,capital,ownership\n1,Quokka Bank,9,state\n2,Wombat plc,9,under Quokka\n"

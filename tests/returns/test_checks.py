@@ -113,7 +113,7 @@ def test_annual_balance_sheets_serve_until_the_next_and_never_earlier(read):
         cg.sweep(series["2016Q3"])
 
 
-def test_warnings_reach_every_command_and_the_report(cli, write, tmp_path):
+def test_warnings_reach_every_command_and_the_report(cli, write, tmp_path, no_png):
     exposures = write(
         "e.xlsx", as_xlsx(Sheet1=[HEAD.split(","), ["Alpha", "Beta", 5], ["Alhpa", "Beta", 1]])
     )

@@ -149,7 +149,7 @@ def test_strict_in_a_study_writes_nothing(cli, late, write, tmp_path):
     assert not (tmp_path / "output").exists()
 
 
-def test_an_anonymised_register_names_no_bank(cli, late, folder, write, tmp_path):
+def test_an_anonymised_register_names_no_bank(cli, late, folder, write, tmp_path, no_png):
     folder(quarter("{}_2026Q2_v2.xlsx", day=date(2026, 6, 30)))
     study = write("study.toml", '[returns]\nexposures = "returns"\nbanks = "banks.csv"\n')
     assert "no return for 2026Q3 from Bank" in cli("run", study, "--anonymise").err

@@ -169,7 +169,7 @@ def test_the_key_remembers_each_name_that_a_bank_has_had(run):
     assert not re.search(r"\bEmu\b|Galah", published(result))
 
 
-def test_short_names_are_hidden_too(write, tmp_path):
+def test_short_names_are_hidden_too(write, tmp_path, no_png):
     write("e.csv", "lender,borrower,amount\nZORP,QUUX,50\nQUUX,XB1,40")
     write("b.csv", "bank,short_name,capital,tier1\nZORP,Wibble,100,100\nQUUX,Wobble,90,90")
     write("c.csv", "counterparty,name,short_name\nXB1,Offshore One,Wibble Labuan")

@@ -196,7 +196,7 @@ def test_a_rehearsal_leaves_the_warnings_to_the_run(write, recwarn):
     assert after == alone != []
 
 
-def test_a_model_file_runs_only_when_it_is_meant_to(study, write, cli, tmp_path):
+def test_a_model_file_runs_only_when_it_is_meant_to(study, write, cli, tmp_path, no_png):
     path, sign = study('[model]\nname = "mine.py:M"'), tmp_path / "ran"
     code = write(
         "study/mine.py",

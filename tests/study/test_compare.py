@@ -237,7 +237,7 @@ def test_the_tutorials_next_quarter_and_its_swap():
     pd.testing.assert_series_equal(there["change"], -back["change"], rtol=1e-9, atol=1e-9)
 
 
-def test_set_changes_one_run_and_is_recorded(side, cli, tmp_path):
+def test_set_changes_one_run_and_is_recorded(side, cli, tmp_path, no_png):
     study = side("one", "A,B,40", "A,100 B,100", B_FAILS + "[sweep]\n[model]\ncompare = false")
     text = study.read_text()
     flags = ["--set", "model.set.recovery=0.25", "--set", "sweep=", "--set", "stress[1].name=T"]

@@ -46,7 +46,7 @@ def test_each_scenario_gets_its_own_rows(inputs):
     assert "to 6.9% in 2019 (7.7% without contagion)" in bank_solvency(study).findings[0]
 
 
-def test_a_solvency_result_is_explained_reversed_and_rescued(inputs, cli):
+def test_a_solvency_result_is_explained_reversed_and_rescued(inputs, cli, no_png):
     uses = '[explain]\nstress = "S"\n[reverse]\nstress = "S"\ntarget = 0.22\n'
     uses += '[rescue]\nstress = "S"\nbudget = 5\n[[stress]]\nname = "S"\nsolvency = "Bad"\n'
     path = inputs(NAMED + SOLVENCY + LOSSES + uses).path

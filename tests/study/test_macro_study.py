@@ -60,7 +60,7 @@ def test_the_projector_pickles(sample_macro):
 
 
 @may_warn("Of the study's banks")
-def test_a_run_by_hand(study, write):
+def test_a_run_by_hand(study, write, no_png):
     write("study/npl.csv", "Bank,Quarter,NPL,Loans\nA,2017Q4,4,30\nB,2017Q4,2,10\n")
     write("study/slump.csv", "Date,Real GDP\n2018 Q1,-5\n2018 Q2,0\n")
     result = cg.run_study(

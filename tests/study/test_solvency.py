@@ -64,7 +64,7 @@ def test_a_sensitivity_test_goes_through_the_network(small, cli):
 
 @pytest.mark.parametrize("contagion", ["true", "false"])
 @may_warn("There is no tier1", "There is no total_capital")
-def test_a_study_with_no_scenario_writes_its_chapter(small, contagion):
+def test_a_study_with_no_scenario_writes_its_chapter(small, contagion, no_png):
     result = cg.run_study(small(RATES + "change = 0.02", f"contagion = {contagion}"))
     car = (46.8 if contagion == "true" else 52) / 400
     assert result.tables["solvency"]["car"].tolist() == pytest.approx([0.074, car])
@@ -230,7 +230,7 @@ def test_contagion_losses_are_cumulative(small, cli):
 
 
 @may_warn("There is no tier1", "There is no total_capital")
-def test_a_scenario_with_no_risk_changes_nothing(small):
+def test_a_scenario_with_no_risk_changes_nothing(small, no_png):
     result = cg.run_study(small(f'{FX}depreciation = 0.25\nscenarios = "Bad"{SCENARIOS}'))
     mild = result.tables["solvency"].query("scenario == 'Mild'")
     assert mild["car"].tolist() == [0.1, 0.125] * 2
