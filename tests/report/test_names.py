@@ -156,3 +156,24 @@ def test_anonymise_finds_shortened_names_in_assets(write, not_drawn):
     result = cg.run_study(write("study.toml", study), anonymise=True)
     assert set(result.tables["stress_prices"]["asset"]) == {"[name] bonds"}
     assert not any(word in everything_in(result.folder) for word in (b"quokka", b"wombat"))
+
+
+def test_anonymise_hides_former_names_and_the_order_of_assets(write, not_drawn):
+    write("e.csv", "period,lender,borrower,amount\n2020Q1,1,2,5\n2020Q2,1,2,5\n")
+    names = ["Bilby", "Dingo", "Galah", "Numbat", "Quokka", "Wombat"]
+    rows = [f"2020Q{q},{n},{name} Bank,9,90" for q in (1, 2) for n, name in enumerate(names, 1)]
+    rows[1] = rows[1].replace("Dingo", "Echidna")
+    write("b.csv", "\n".join(["period,bank,name,capital,total_assets", *rows]))
+    assets = [f"{name} Bank bonds" for name in names] + ["Echidna notes", "Echidna Bank shares"]
+    write("h.csv", "\n".join(["bank,asset,amount", *(f"1,{asset},5" for asset in assets)]))
+    study = """
+        returns = { exposures = "e.csv", banks = "b.csv" }
+        channels.fire_sales = { holdings = "h.csv", depth = 100 }
+        stress = [{ name = "F", fail = 1 }]
+    """
+    result = cg.run_study(write("study.toml", study), anonymise=True)
+    assert b"echidna" not in everything_in(result.folder)
+    hidden = result.tables["stress_prices"]["asset"].tolist()
+    assert [one for one in hidden if "bonds" in one] == [f"Bank {n} bonds" for n in range(1, 7)]
+    key = pd.read_csv(result.key, index_col="id")["pseudonym"]
+    assert f"{key[2]} shares" in hidden

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from contagion.network import Inner, name_key
+from contagion.network import Inner, NetworkSeries, name_key
 from contagion.study._anonymise._key import Key
 from contagion.study._inputs import Inputs
 
@@ -49,7 +49,8 @@ class Pseudonyms:
         }
         names = {}
         banks = self.nodes[self.nodes["is_bank"]]
-        held = [*banks.index, *banks.filter(["name", "short_name"]).stack().dropna().map(str)]
+        borne = _names_borne(series)
+        held = [*banks.index, *(name for node, name in borne if node in banks.index)]
         words = "|".join(
             re.escape(name_key(one)) for one in held if len(one) > 2 and not one.isdigit()
         )
@@ -85,6 +86,9 @@ class Pseudonyms:
         for old, bank in aliases.items():
             if name_key(bank) in self.by_key:
                 self._add(old, self.by_key[name_key(bank)])
+        for node, name in borne:
+            if node in self.spellings and name_key(name) not in self.kept:
+                self._add(name, self.spellings[node])
         self.kept |= {
             name_key(node): node
             for network in inputs.series.values()
@@ -106,6 +110,17 @@ class Pseudonyms:
     def _add(self, real: str, pseudonym: str) -> None:
         if real:
             self.spellings[real] = self.by_key.setdefault(name_key(real), pseudonym)
+
+
+def _names_borne(series: NetworkSeries) -> list[tuple[str, str]]:
+    """Each node with each full or short name that it has in any period, the latest first."""
+    pairs = (
+        (node, str(name))
+        for network in reversed(list(series.values()))
+        for _, names in Inner(network).nodes.filter(["name", "short_name"]).items()
+        for node, name in names.dropna().items()
+    )
+    return list(dict.fromkeys(pairs))
 
 
 def other_tables(inputs: Inputs) -> Iterator[pd.DataFrame]:

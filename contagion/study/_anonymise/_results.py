@@ -45,6 +45,12 @@ class Relabel:
             at for at, one in enumerate(columns) if one.name in _JOINED or self._holds_parties(one)
         ]
         parties = [at for at in parties if not pd.api.types.is_numeric_dtype(columns[at])]
+        # Assets come in the order of their names, which may begin with a bank's.
+        parties += [
+            at
+            for at, one in enumerate(columns)
+            if one.name == "asset" and not one.equals(hidden[at])
+        ]
         if not parties:
             return new
         blocks = [pd.factorize(column)[0] for column in columns[: parties[0]]]
