@@ -125,8 +125,8 @@ class Inner:
                 else "an amount of 0 or more, in the claim's currency"
             )
             raise InputError(
-                f"The {column} of {listed(pairs)} is not {wanted}. Correct it; `contagion check` "
-                "with --trace names the file and row of a claim."
+                f"The {column} of {listed(pairs)} is not {wanted}. Correct it. `contagion check` "
+                "names a cell that cannot be read and, with --trace, the file and row of a claim."
             )
         return values
 

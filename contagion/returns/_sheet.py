@@ -111,9 +111,10 @@ class Sheet:
 
     def bare_numbers(self, place: int) -> Floats | None:
         """A column's values, if every cell is a bare number in a comma-separated file."""
+        if self.delimiter != "," or self.decimal == ",":
+            return None
         if place not in self._bare:
-            usual = self.delimiter == "," and self.decimal != ","
-            self._bare[place] = _as_numbers(self.cells[place]) if usual else None
+            self._bare[place] = _as_numbers(self.cells[place])
         return self._bare[place]
 
     def prepare(self, texts: Iterable[int], numbers: Iterable[int]) -> None:

@@ -215,3 +215,29 @@ def test_a_country_that_fails_withdraws_its_funding(worked_example):
     """A must find 35% of 60, which is 21. It has 10, and raises 11 at half price."""
     result = cg.stress(worked_example, cg.Failure("SG"), model="furfine", channels=[cg.Funding()])
     assert result.losses["funding"].tolist() == approx([11, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "loss"),
+    [
+        ('A,B,1.250,"800,5"', {}, 449.5),
+        ("A;B;1.250;800,5", {}, 449.5),
+        ("A;B;2500,5;1.250", {}, 1250.5),
+        ("A;B;2000;1.250", {"decimal": ","}, 750),
+        ("A,B,2000,1.250", {}, 1998.75),
+    ],
+)
+def test_amounts_and_collateral_have_one_decimal_mark(write, rows, options, loss):
+    head = "lender,borrower,amount,collateral".replace(",", rows[1])
+    network = read(write, f"{head}\n{rows}", **options)
+    assert lost(network, cg.Failure("B"), collateral=1) == approx(loss)
+
+
+@pytest.mark.parametrize("cells", ["2000;1.250", "2000;1,250", "2000,5;1250.5"])
+def test_collateral_that_is_unclear_is_named_and_refused_only_if_it_is_used(write, cli, cells):
+    network = read(write, text := f"lender;borrower;amount;collateral\nA;B;{cells}")
+    assert lost(network, cg.Failure("B")) == approx(2000, abs=0.5)
+    with pytest.raises(cg.InputError, match="collateral of A > B"):
+        lost(network, cg.Failure("B"), collateral=1)
+    said = " ".join(cli("check", write("e.csv", text)).out.split())
+    assert f"row 2, column 'collateral': {cells.split(';')[1]!r}" in said

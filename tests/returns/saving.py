@@ -40,7 +40,9 @@ def as_csv(rows, delimiter=",", ending="\n", encoding="utf-8", **options):
 
 def as_xlsx(**sheets):
     data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"default_date_format": "dd/mm/yyyy", "in_memory": True}) as book:
+    with xlsxwriter.Workbook(
+        data, {"default_date_format": "dd/mm/yyyy", "in_memory": True}
+    ) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name.strip("_"))
             for number, row in enumerate(rows):

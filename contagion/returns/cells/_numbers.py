@@ -98,7 +98,7 @@ def read_numbers(
             rest[rest] = list(map(bool, tidied))
             typed = pa.array(filter(None, tidied), pa.large_string())
         typed_as_text[:, column] = rest
-        texts += getattr(typed, "chunks", [typed])
+        texts += typed.chunks if isinstance(typed, pa.ChunkedArray) else [typed]
     if typed_as_text.any():
         _Texts(sheet, places, typed_as_text, pa.concat_arrays(texts), reading).read(
             numbers, money, lenient

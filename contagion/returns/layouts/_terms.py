@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from contagion._types import Floats
+from contagion._messages import InputError
+from contagion._types import Flags, Floats
 from contagion.network import UNREADABLE, cover_of
 from contagion.returns._sheet import Sheet
-from contagion.returns.cells._numbers import UNAVAILABLE, figures_in
+from contagion.returns._source import Reading
+from contagion.returns.cells._numbers import UNAVAILABLE, figures_in, read_numbers
 from contagion.returns.cells._units import Unit, split_unit
 from contagion.returns.layouts._plan import Amount, Plan
 
 
-def read_terms(sheet: Sheet, plan: Plan) -> dict[str, Floats]:
+def read_terms(sheet: Sheet, plan: Plan, reading: Reading) -> dict[str, Floats]:
     """By row. No cell stops the run here, since a model may never ask for it."""
     terms = {}
     for name, place in plan.terms.items():
@@ -30,9 +32,25 @@ def read_terms(sheet: Sheet, plan: Plan) -> dict[str, Floats]:
             rest = rest.mask(percent.notna(), percent.astype(float) / 100)
         figures = figures.copy()
         figures[unread] = rest
-        if np.isfinite(figures).any():
-            terms[name] = figures
+        if np.isfinite(figures).any() or texts.str.fullmatch(r"\d[\d.,' ]*").any():
+            terms[name] = _checked(figures, ~unread, sheet, place, reading)
     return terms
+
+
+def _checked(figures: Floats, read: Flags, sheet: Sheet, place: int, reading: Reading) -> Floats:
+    """Say which cell cannot be read. If the decimal mark is unclear, none can."""
+    problem, numbers = None, read & np.isfinite(figures)
+    if (bad := figures == UNREADABLE).any():
+        row = int(bad.argmax())
+        problem = f"{sheet.where(row, place)}: {sheet.text(place)[row]!r} is not read as a number."
+    if sheet.decimal is None and sheet.bare_numbers(place) is None:
+        try:
+            read_numbers(sheet.only(numbers), [place], reading, money=False)
+        except InputError as error:
+            problem, figures = str(error), np.where(numbers, UNREADABLE, figures)
+    if problem is not None:
+        reading.query("terms", f"{problem} A model that uses the column will refuse it.")
+    return figures
 
 
 def of_entries(
