@@ -260,7 +260,8 @@ def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]
 
 def _numbers(column: pd.Series, table: str) -> pd.Series:
     numbers = pd.to_numeric(column, errors="coerce").astype(float)
-    if (unread := ~pd.isna(column.array) & ~np.isfinite(numbers.to_numpy())).any():
+    wrong = ~np.isfinite(numbers.to_numpy()) | (column.dtype.kind in "mM")
+    if (unread := ~pd.isna(column.array) & wrong).any():
         bad = column[unread]
         raise InputError(
             f"{table}, row {bad.index[0]}: {column.name} is {bad.tolist()[0]!r}, not a finite "

@@ -143,7 +143,8 @@ class Shock(ABC):
         parts = {}
         for column in table.columns:
             amounts = pd.to_numeric(table[column], errors="coerce").to_numpy(float)
-            if (bad := ~(np.isfinite(amounts) & (amounts >= 0))).any():
+            is_time = table[column].dtype.kind in "mM"
+            if (bad := is_time | ~(np.isfinite(amounts) & (amounts >= 0))).any():
                 raise InputError(
                     f"The loss of {listed(table.index[bad])} is negative or not a number. Write "
                     "losses as positive amounts of money, and no loss as 0."

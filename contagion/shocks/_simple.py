@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from contagion._messages import InputError, counted
-from contagion.network import Inner, Network, as_names
+from contagion.network import Inner, Network, as_names, header_key
 from contagion.shocks._base import BuiltInShock, FirstRound, Shock, as_table
 from contagion.shocks._cross_border import CrossBorderShock
 
@@ -64,8 +64,8 @@ class Losses(Shock):
 
     Args:
         amounts: A mapping or Series by bank; a DataFrame by bank with a column for each type of
-            loss; or a table with the columns `bank` and `loss`. A bank that is left out loses
-            nothing.
+            loss; or a table with the columns `bank` and `loss`. Beside `loss`, no other column is
+            read. A bank that is left out loses nothing.
 
     Examples:
         >>> import contagion as cg
@@ -74,10 +74,8 @@ class Losses(Shock):
     """
 
     def __init__(self, amounts: Mapping[str, float] | pd.Series | pd.DataFrame) -> None:
-        if isinstance(amounts, pd.DataFrame) and "bank" in amounts:
-            amounts = amounts.set_index("bank")
-        if isinstance(amounts, pd.DataFrame) and "loss" in amounts:
-            amounts = amounts["loss"]
+        if isinstance(amounts, pd.DataFrame):
+            amounts = _by_bank(amounts)
         self._amounts = pd.Series(dict(amounts)) if isinstance(amounts, Mapping) else copy(amounts)
         as_table(self._amounts)
 
@@ -87,6 +85,20 @@ class Losses(Shock):
     def __repr__(self) -> str:
         total = pd.to_numeric(np.ravel(self._amounts), errors="coerce").sum()
         return f"Losses({counted(len(self._amounts), 'bank')}, {total:,.10g} in all)"
+
+
+def _by_bank(table: pd.DataFrame) -> pd.Series | pd.DataFrame:
+    if banks := [header for header in table if header_key(header) == "bank"]:
+        table = table.set_index(banks[0])
+    if "loss" in table:
+        return table["loss"]
+    for header in table if table.shape[1] > 1 else ():
+        if header_key(header) in ("period", "year", "date", "total"):
+            raise InputError(
+                f"The losses' column {header!r} would be added to the others as a type of loss. "
+                "Leave it out, or head the one column that counts 'loss'."
+            )
+    return table
 
 
 def shock_from(

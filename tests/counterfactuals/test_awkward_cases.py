@@ -139,3 +139,14 @@ def test_a_models_own_settings_survive_in_an_ensemble(tmp_path):
 def test_a_network_with_few_open_pairs_can_be_scored():
     star = network_of("A>B 10, A>C 20", dict.fromkeys("ABCDE", 50))
     assert cg.score_reconstruction(star, draws=2)["misplaced"].tolist() == approx([0] * 4)
+
+
+def test_a_table_of_losses_has_only_losses_added_up():
+    network = network_of("0>1 1, 1>2 1", dict.fromkeys("012", 1e4))
+    shock = cg.Losses(pd.DataFrame({"Bank": [2], "Loss": [50]}))
+    assert cg.stress(network, shock, model="furfine").banks["loss"].tolist() == [0, 0, 50]
+    for header in ("period", "Year", "total"):
+        with pytest.raises(cg.InputError, match=f"{header!r} would be added"):
+            cg.Losses(pd.DataFrame({"bank": [2], "credit": [50], header: [2020]}))
+    with pytest.raises(cg.InputError, match="not a number"):
+        cg.stress(network, cg.Losses(pd.Series(pd.to_datetime(["2020-01-05"]), [2])))

@@ -142,6 +142,7 @@ def test_graphs_from_elsewhere():
         ({"lender": ["A", None]}, "keep_default_na"),
         ({"amount": [1, "1,5"]}, "not a finite number"),
         ({"amount": [1, np.inf]}, "not a finite number"),
+        ({"amount": pd.to_datetime(["2020-01-05"] * 2)}, "not a finite number"),
         ({"currency": ["EUR", "USD"]}, "several currencies"),
         ({"period": ["2017Q3", "2017Q4"]}, "several periods"),
         ({"related": ["no", "yes"]}, "not True or False"),
