@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
@@ -12,7 +13,7 @@ from contagion._messages import InputError, collected, counted, listed
 from contagion.network import Inner, Network
 from contagion.network._holdings import WIDER, month_end, of_period
 from contagion.returns._source import Reading, SourceLike
-from contagion.returns._tables import banks_named, of_banks, one_spelling
+from contagion.returns._tables import banks_named, of_banks, one_spelling, require_banks
 from contagion.returns.checks._sizes import check_amounts
 from contagion.returns.layouts._table import Table
 from contagion.returns.layouts._typed import ORIGIN, origin, read_typed
@@ -35,13 +36,13 @@ def holdings_from(
     frame = frame.assign(bank=banks_named(frame, aliases, reading, None))
     if network is not None:
         networks = [network, *(one for one in periods if one is not network)]
-        frame = frame.assign(bank=_ids_at_the_time(frame, networks))
+        typed, frame = frame["bank"], frame.assign(bank=_ids(frame, networks, reading))
         if skip_others:
             frame = of_banks(frame, "bank", networks, reading).assign(**{WIDER: True})
-            _compare_banks(frame, networks, reading)
+            _say_who_differs(frame, networks, reading)
         else:
             # Banks come and go, so other periods' rows are checked when those periods are run.
-            banks_named(_held_in(frame, network), None, reading, network)
+            _require_banks(_held_in(frame, network), typed, networks)
     if (blank := frame["amount"].isna()).any():
         raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
     if network is not None:
@@ -56,44 +57,81 @@ def _held_in(holdings: pd.DataFrame, network: Network) -> pd.DataFrame:
         return of_period(holdings, network.period)
 
 
-def _ids_at_the_time(holdings: pd.DataFrame, networks: list[Network]) -> pd.Series:
-    """A full name means the bank that bore it in the row's period, or else nearest to it."""
-    dated = "period" in holdings and networks[0].period is not None
-    dates = holdings["period"] if dated else pd.Series(networks[0].period or 0, holdings.index)
-    ids = holdings["bank"].copy()
-    for date, names in holdings["bank"].groupby(dates):
-        nearest = sorted(networks, key=partial(_months_from, date)) if date else networks
-        found: dict[str, str] = {}
-        for inner in map(Inner, nearest):
-            if (left := names[~names.isin(found.keys())].drop_duplicates()).empty:
-                break
-            found |= {name: inner.id_of(name) for name in left[inner.has_banks(left)]}
-        ids[names.index] = [found.get(name, name) for name in names]
-    return ids
+def _ids(holdings: pd.DataFrame, networks: list[Network], reading: Reading) -> pd.Series:
+    """Full names as ids. The first network is the study's own, and serves undated rows."""
+    if "period" not in holdings or networks[0].period is None:
+        return _ids_in(holdings, networks, reading)
+    parts = [
+        _ids_in(rows, sorted(networks, key=partial(_months_from, date)), reading)
+        for date, rows in holdings.groupby("period")
+    ]
+    return pd.concat(parts).reindex(holdings.index)
+
+
+def _ids_in(rows: pd.DataFrame, nearest: list[Network], reading: Reading) -> pd.Series:
+    """A name that means nothing in the first network may be one that its bank bore in another."""
+    own, ids = Inner(nearest[0]), {name: name for name in rows["bank"].unique()}
+    strange = []
+    for name in ids:
+        # A name that two banks share is refused when its period is run.
+        with suppress(InputError):
+            ids[name] = own.id_of(name)
+            strange += [name] * (own.now_named(name) not in own.nodes.index)
+    for other in nearest[1:]:
+        for name in [one for one in strange if ids[one] == one]:
+            try:
+                bank = Inner(other).id_of(name)
+            except InputError:
+                continue
+            if own.now_named(bank) not in own.bank_names:
+                continue
+            said = (
+                f"{origin(rows[rows['bank'] == name])}: {name!r} is {bank}'s name in {other.period}"
+            )
+            if bank in ids.values():
+                raise InputError(f"{said}, but {bank} has other rows too. Name it one way.")
+            reading.note("other names", f"{said}, and was read as {bank}.")
+            ids[name] = bank
+    return rows["bank"].map(ids)
+
+
+def _require_banks(rows: pd.DataFrame, typed: pd.Series, networks: list[Network]) -> None:
+    """Each row must be of a bank that the first network has."""
+    others = rows[~Inner(networks[0]).has_banks(rows["bank"])]
+    for one in networks[1:] if len(others) else ():
+        if len(away := others[Inner(one).has_banks(others["bank"])]):
+            raise InputError(
+                f"{origin(away)}, column 'bank': {typed[away.index[0]]!r} is a bank of "
+                f"{one.period} "
+                f"that {networks[0].period} lacks. Give each period its own rows, or set "
+                "skip_other_banks = true."
+            )
+    require_banks(rows, rows["bank"], networks[0])
 
 
 def _months_from(date: pd.Period, network: Network) -> int:
     return int(abs(month_end(network.period).ordinal - month_end(date).ordinal))
 
 
-def _compare_banks(holdings: pd.DataFrame, networks: list[Network], reading: Reading) -> None:
-    """The first network is the study's own."""
+def _say_who_differs(holdings: pd.DataFrame, networks: list[Network], reading: Reading) -> None:
+    """The holders that the first network lacks, and each period's banks that hold nothing."""
     network, file = networks[0], holdings["_file"].iloc[0]
     banks = _held_in(holdings, network)["bank"].drop_duplicates()
     if away := int((~Inner(network).has_banks(banks)).sum()):
         message = f"{file}: left out {counted(away, 'bank')} that {network.period} lacks."
         reading.note("other banks", message)
-    absent: dict[str, Network] = {}
-    for one in networks:
+    absent = defaultdict(list)
+    for one in sorted(networks, key=lambda one: str(one.period)):
         # A period before any holdings is refused when it is run.
         with suppress(InputError):
             held = _held_in(holdings, one)["bank"].drop_duplicates().map(Inner(one).now_named)
-            absent = dict.fromkeys(Inner(one).bank_names.difference(held), one) | absent
+            for bank in Inner(one).bank_names.difference(held):
+                absent[bank].append(one.period)
     if absent:
         named = (
-            bank if one is network else f"{bank} in {one.period}" for bank, one in absent.items()
+            f"{bank} ({listed(absent[bank], 2)})" if len(networks) > 1 else bank
+            for bank in sorted(absent)
         )
         reading.warning(
-            "absent banks",
-            f"{file} has no rows for {listed(sorted(named))}, read as holding nothing.",
+            "absent banks", f"{file} has no rows for {listed(named)}, read as holding nothing."
         )

@@ -94,7 +94,8 @@ def of_banks(
     if len(others := frame[column][~ours].unique()):
         reading.note(
             "other banks",
-            f"{file}: left out {counted(len(others), 'bank')} that the study lacks.",
+            f"{file}: left out {counted(len(others), 'bank')} that the study lacks "
+            f"({listed(others)}).",
         )
     return frame[ours]
 
@@ -139,6 +140,11 @@ def banks_named(
     banks = frame["bank"].map(Names(aliases, reading).current)
     if network is None:
         return banks
+    require_banks(frame, banks, network)
+    return banks.map({bank: Inner(network).id_of(bank) for bank in banks.unique()})
+
+
+def require_banks(frame: pd.DataFrame, banks: pd.Series, network: Network) -> None:
     if (unknown := ~Inner(network).has_banks(banks)).any():
         known = [*Inner(network).bank_names, *network.banks.get("name", pd.Series()).dropna()]
         strangers = banks[unknown].unique()
@@ -146,7 +152,6 @@ def banks_named(
             f"{origin(frame[unknown])}, column 'bank': the banks table has no "
             f"{listed(map(repr, strangers))}. {suggest(strangers[0], known)}"
         )
-    return banks.map({bank: Inner(network).id_of(bank) for bank in banks.unique()})
 
 
 def read_losses(

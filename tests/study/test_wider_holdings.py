@@ -62,9 +62,9 @@ def test_each_period_has_its_own_banks_holdings(lines, study, write, cli):
 def test_what_is_left_out_or_absent_is_said(study, write):
     write("h.csv", "\n".join([*dated("2017Q3"), "2017Q4,A,200,g", "2017Q4,Gone,1,g"]))
     said = " ".join(finding.message for finding in read_inputs(study).reading.findings)
-    assert "left out 1 bank that the study lacks" in said
+    assert "left out 1 bank that the study lacks (Stranger)" in said
     assert "left out 1 bank that 2017Q4 lacks" in said
-    assert "no rows for New, read as holding nothing" in said
+    assert "no rows for New (2017Q4), read as holding nothing" in said
 
 
 def test_a_period_in_which_no_bank_holds_anything(study, write):
@@ -77,7 +77,7 @@ def test_a_period_in_which_no_bank_holds_anything(study, write):
 def test_a_bank_that_is_absent_in_another_period_is_said(study, write):
     write("h.csv", "\n".join(dated("2017Q3", "2017Q4")).replace("2017Q3,A,", "2017Q3,AA,"))
     said = " ".join(finding.message for finding in read_inputs(study).reading.findings)
-    assert "no rows for A in 2017Q3, read as holding nothing" in said
+    assert "no rows for A (2017Q3), read as holding nothing" in said
 
 
 @pytest.mark.parametrize("skip", ["true", "false"])
@@ -94,3 +94,61 @@ def test_a_name_means_the_bank_that_bore_it_then(skip, study, write):
     for period, losses in (("2017Q3", [4, 7]), ("2017Q4", [6, 5])):
         result = cg.stress(inputs.series[period], shock, model="furfine")
         assert result.banks["loss"].tolist() == pytest.approx(losses)
+
+
+@pytest.fixture
+def renamed(study, write):
+    """A was Ash and is Oak. Gives the inputs, with these rows of holdings."""
+    write(
+        "b.csv",
+        "period,bank,name,capital,total_assets\n2017Q3,A,Ash,100,900\n2017Q3,Gone,Elm,30,300\n"
+        "2017Q4,A,Oak,80,900\n2017Q4,New,Fir,25,300",
+    )
+
+    def read(rows, skip, keys=None):
+        write("h.csv", "period,bank,amount,asset\n" + "".join(f"{r},g\n" for r in rows.split()))
+        return read_inputs(write("study.toml", STUDY.replace("true", skip)), overrides=keys)
+
+    return read
+
+
+def first_round(inputs):
+    return inputs._shocks["P"].losses(inputs.network).sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize("skip", ["true", "false"])
+def test_another_periods_name_is_said_and_never_adds_to_the_banks_own_rows(skip, renamed):
+    inputs = renamed("2017Q4,Ash,60 2017Q4,Fir,50", skip)
+    assert first_round(inputs) == pytest.approx([6, 5])
+    assert any("'Ash' is A's name in 2017Q3" in one.message for one in inputs.reading.findings)
+    with pytest.raises(cg.InputError, match=r"row 2: 'Ash' is A's name.*other rows"):
+        renamed("2017Q4,Ash,60 2017Q4,Oak,60", skip)
+
+
+def test_a_former_name_that_is_now_a_counterpartys_is_not_the_banks(renamed, write):
+    write("e.csv", "period,lender,borrower,amount\n2017Q3,Gone,A,9\n2017Q4,A,X,9")
+    write("c.csv", "counterparty,name\nX,Ash")
+    rows = "2017Q4,Ash,300 2017Q4,Oak,60 2017Q4,Fir,50"
+    inputs = renamed(rows, "true", {"returns.counterparties": "c.csv"})
+    assert first_round(inputs) == pytest.approx([6, 5])
+
+
+@pytest.mark.parametrize("period", ["2017Q3", "2017Q4"])
+def test_a_bank_that_has_left_is_quoted_as_typed(period, renamed):
+    with pytest.raises(cg.InputError, match=r"row 3.*'Elm' is a bank of 2017Q3 that 2017Q4 lacks"):
+        renamed(f"{period},A,60 {period},Elm,70", "false")
+
+
+def test_a_name_that_two_banks_shared_is_refused_only_in_that_period(renamed, write, tmp_path):
+    write("b.csv", (tmp_path / "b.csv").read_text().replace("Elm", "Ash"))
+    inputs = renamed("2017Q3,Ash,40 2017Q4,Oak,60", "false")
+    assert first_round(inputs) == pytest.approx([6, 0])
+    with pytest.raises(cg.InputError, match="alike"):
+        inputs._shocks["P"].losses(inputs.series["2017Q3"])
+
+
+def test_a_price_shocks_own_holdings_may_be_wider_too(study, write):
+    write("h.csv", "\n".join(dated("2017Q3", "2017Q4")))
+    own = 'prices.g = 0.1, holdings = { path = "h.csv", skip_other_banks = true }'
+    study.write_text(STUDY.split("[channels")[0].replace("prices.g = 0.1", own))
+    assert first_round(read_inputs(study)) == pytest.approx([20, 5])

@@ -23,7 +23,7 @@ from contagion.report import Chapter, Heading, Native, Picture, Table, heading_f
 from contagion.returns import holdings_from, losses_from
 from contagion.shocks import Failure, PriceShock, Shock, shock_from
 from contagion.study._inputs import Inputs
-from contagion.study._section import Analysis, Context, File, Fraction, Text, Texts
+from contagion.study._section import Analysis, Context, File, Fraction, Text, Texts, WiderFile
 from contagion.study._words import (
     LEAD_ROWS,
     TOLD_TO_FAIL,
@@ -70,7 +70,7 @@ class StressSection(Analysis):
     """Securities that are sold to meet withdrawals take the haircut too."""
     prices: dict[str, Fraction] = {}
     """The fall in the price of each asset, as `{ bonds = 0.1 }`, with `"*"` for the rest."""
-    holdings: File | None = None
+    holdings: WiderFile | None = None
     """For `prices`, the table `bank, asset, amount`. By default that of `[channels.fire_sales]`."""
     periods: Texts = []
     """Other periods to run the shock for, beside the study's own."""
@@ -107,7 +107,8 @@ class StressSection(Analysis):
         prices = None
         if self.prices:
             held = [one.holdings for one in channels if isinstance(one, FireSales)]
-            held = [holdings_from(self.holdings.source, *context)] if self.holdings else held
+            if own := self.holdings:
+                held = [holdings_from(own.source, *context, own.skip_other_banks)]
             if not held:
                 raise InputError(f"A fall in prices needs {setting('holdings')}. Give it.")
             prices = PriceShock(held[0], self.prices)
