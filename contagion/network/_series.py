@@ -85,6 +85,8 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
         self._findings: tuple[Finding, ...] = ()
         self._mismatches = NO_MISMATCHES
         self._account: Account | None = None
+        #: Each bank with each of its full and short names, in any period of the banks table.
+        self._names_borne: list[tuple[str, str]] = []
         #: The networks as they were read, before any change.
         self._as_read = self._networks
 
@@ -210,6 +212,7 @@ class NetworkSeries(Mapping[pd.Period | None, Network]):
         series = NetworkSeries(change(network) for network in self.values())
         series._findings, series._mismatches = self._findings, self._mismatches
         series._account, series._as_read = self._account, self._as_read
+        series._names_borne = self._names_borne
         return series
 
     def folded(self, *, keep: int | Iterable[str] = 0, by: str = "region") -> NetworkSeries:

@@ -40,6 +40,17 @@ def read_banks(
     return _with_aliases(banks, names.others(None, dated=False))
 
 
+def names_borne(banks: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each bank with each full or short name that it has in any row."""
+    pairs = {
+        (bank, name)
+        for column in among(banks, ("name", "short_name"))
+        for bank, name in zip(banks["bank"].tolist(), banks[column].tolist(), strict=True)
+        if isinstance(name, str)
+    }
+    return sorted(pairs)
+
+
 def _with_aliases(banks: pd.DataFrame, others: dict[str, dict[str, Alias]]) -> pd.DataFrame:
     if not others:
         return banks

@@ -13,7 +13,7 @@ import pandas as pd
 from contagion._messages import InputError, setting, strictly, suggest
 from contagion.network import NetworkSeries
 from contagion.returns import _reconcile
-from contagion.returns._banks import banks_in, read_banks, read_counterparties
+from contagion.returns._banks import banks_in, names_borne, read_banks, read_counterparties
 from contagion.returns._builder import Builder
 from contagion.returns._filings import Register
 from contagion.returns._ledger import Ledger
@@ -216,6 +216,7 @@ class Returns:
             mismatches = mismatches[mismatches["period"].isin(parts) | mismatches["period"].isna()]
             filings = filings[filings["period"].isin(parts) | filings["period"].isna()]
         series._findings, series._mismatches = tuple(dict.fromkeys(reading.findings)), mismatches
+        series._names_borne = [] if banks is None else names_borne(banks)
         series._account = Ledger(
             rows, claims.aside, claims.tables, filings, names, central_bank, only
         )
@@ -314,7 +315,9 @@ class Returns:
         reading.findings += check_changes({}, banks, names.at)
         builder = Builder(nobody.categories, banks, None, None, reading, names)
         wanted = chosen(parts, None if every_period and dated else period)
-        return NetworkSeries(builder.network(none, when) for when in wanted)
+        series = NetworkSeries(builder.network(none, when) for when in wanted)
+        series._names_borne = names_borne(banks)
+        return series
 
     def _central_bank(self, rows: pd.DataFrame, names: Names) -> str | None:
         if self.central_bank is None:

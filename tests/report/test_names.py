@@ -158,13 +158,19 @@ def test_anonymise_finds_shortened_names_in_assets(write, not_drawn):
     assert not any(word in everything_in(result.folder) for word in (b"quokka", b"wombat"))
 
 
+@may_warn("closed banks|Left out")
 def test_anonymise_hides_former_names_and_the_order_of_assets(write, not_drawn):
-    write("e.csv", "period,lender,borrower,amount\n2020Q1,1,2,5\n2020Q2,1,2,5\n")
+    write("e.csv", "period,lender,borrower,amount\n2020Q2,1,2,5\n")
     names = ["Bilby", "Dingo", "Galah", "Numbat", "Quokka", "Wombat"]
     rows = [f"2020Q{q},{n},{name} Bank,9,90" for q in (1, 2) for n, name in enumerate(names, 1)]
     rows[1] = rows[1].replace("Dingo", "Echidna")
+    rows.append("2020Q1,7,Platypus Bank,9,90")
     write("b.csv", "\n".join(["period,bank,name,capital,total_assets", *rows]))
-    assets = [f"{name} Bank bonds" for name in names] + ["Echidna notes", "Echidna Bank shares"]
+    assets = [f"{name} Bank bonds" for name in names] + [
+        "Platypus bills",
+        "Echidna notes",
+        "Echidna Bank shares",
+    ]
     write("h.csv", "\n".join(["bank,asset,amount", *(f"1,{asset},5" for asset in assets)]))
     study = """
         returns = { exposures = "e.csv", banks = "b.csv" }
@@ -172,7 +178,7 @@ def test_anonymise_hides_former_names_and_the_order_of_assets(write, not_drawn):
         stress = [{ name = "F", fail = 1 }]
     """
     result = cg.run_study(write("study.toml", study), anonymise=True)
-    assert b"echidna" not in everything_in(result.folder)
+    assert not any(word in everything_in(result.folder) for word in (b"echidna", b"platypus"))
     hidden = result.tables["stress_prices"]["asset"].tolist()
     assert [one for one in hidden if "bonds" in one] == [f"Bank {n} bonds" for n in range(1, 7)]
     key = pd.read_csv(result.key, index_col="id")["pseudonym"]

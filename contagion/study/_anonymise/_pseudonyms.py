@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from contagion.network import Inner, NetworkSeries, name_key
+from contagion.network import Inner, name_key
 from contagion.study._anonymise._key import Key
 from contagion.study._inputs import Inputs
 
@@ -49,8 +49,8 @@ class Pseudonyms:
         }
         names = {}
         banks = self.nodes[self.nodes["is_bank"]]
-        borne = _names_borne(series)
-        held = [*banks.index, *(name for node, name in borne if node in banks.index)]
+        held = [*banks.index, *banks.filter(["name", "short_name"]).stack().dropna().map(str)]
+        held += [name for _, name in series._names_borne]
         words = "|".join(
             re.escape(name_key(one)) for one in held if len(one) > 2 and not one.isdigit()
         )
@@ -86,9 +86,6 @@ class Pseudonyms:
         for old, bank in aliases.items():
             if name_key(bank) in self.by_key:
                 self._add(old, self.by_key[name_key(bank)])
-        for node, name in borne:
-            if node in self.spellings and name_key(name) not in self.kept:
-                self._add(name, self.spellings[node])
         self.kept |= {
             name_key(node): node
             for network in inputs.series.values()
@@ -98,6 +95,13 @@ class Pseudonyms:
         for other in self.shuffled({*aliases, *_others(inputs)}):
             if name_key(other) not in self.by_key and name_key(other) not in self.kept:
                 self._add(other, key.give("Other", other))
+        # The banks table may have other names, and other banks, in periods that have no network.
+        for bank in self.shuffled({bank for bank, _ in series._names_borne}):
+            if name_key(bank) not in self.by_key and name_key(bank) not in self.kept:
+                self._add(bank, key.give("Other", bank))
+        for bank, name in series._names_borne:
+            if name_key(bank) in self.by_key and name_key(name) not in self.kept:
+                self._add(name, self.by_key[name_key(bank)])
         # A bank that has left may still be named in a title.
         for pseudonym in key.rows:
             for real in key.names(pseudonym):
@@ -110,17 +114,6 @@ class Pseudonyms:
     def _add(self, real: str, pseudonym: str) -> None:
         if real:
             self.spellings[real] = self.by_key.setdefault(name_key(real), pseudonym)
-
-
-def _names_borne(series: NetworkSeries) -> list[tuple[str, str]]:
-    """Each node with each full or short name that it has in any period, the latest first."""
-    pairs = (
-        (node, str(name))
-        for network in reversed(list(series.values()))
-        for _, names in Inner(network).nodes.filter(["name", "short_name"]).items()
-        for node, name in names.dropna().items()
-    )
-    return list(dict.fromkeys(pairs))
 
 
 def other_tables(inputs: Inputs) -> Iterator[pd.DataFrame]:
