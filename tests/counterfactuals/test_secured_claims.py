@@ -220,8 +220,8 @@ def test_a_country_that_fails_withdraws_its_funding(worked_example):
 @pytest.mark.parametrize(
     ("rows", "options", "loss"),
     [
-        ('A,B,1.250,"800,5"', {}, 449.5),
-        ("A;B;1.250;800,5", {}, 449.5),
+        ('A,B,1.250,"800,5"', {"decimal": ","}, 449.5),
+        ("A;B;2000;800,5", {}, 1199.5),
         ("A;B;2500,5;1.250", {}, 1250.5),
         ("A;B;2000;1.250", {"decimal": ","}, 750),
         ("A,B,2000,1.250", {}, 1998.75),
@@ -241,3 +241,16 @@ def test_collateral_that_is_unclear_is_named_and_refused_only_if_it_is_used(writ
         lost(network, cg.Failure("B"), collateral=1)
     said = " ".join(cli("check", write("e.csv", text)).out.split())
     assert f"row 2, column 'collateral': {cells.split(';')[1]!r}" in said
+
+
+@pytest.mark.parametrize("cell", ["0,5", "€0,5"])
+def test_collateral_casts_doubt_on_the_amounts_but_never_changes_them(write, cell):
+    with pytest.warns(cg.DataWarning, match="but the collateral with ','"):
+        network = read(write, f'lender,borrower,amount,collateral\nA,B,100.250,"{cell}"')
+    assert lost(network, cg.Failure("B"), collateral=1) == approx(99.75)
+
+
+@pytest.mark.parametrize("cells", [("01.02.2020", "01.03.2020"), ("bonds", "-")])
+def test_a_column_of_collateral_that_is_not_money_is_not_queried(write, cli, cells):
+    text = "lender;borrower;amount;collateral\nA;B;5;{}\nB;A;6;{}".format(*cells)
+    assert "No model can use" not in cli("check", write("e.csv", text)).out

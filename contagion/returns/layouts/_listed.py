@@ -15,7 +15,7 @@ from contagion._messages import InputError, counted, listed
 from contagion._types import Flags, Floats, Ints
 from contagion.returns._sheet import Sheet
 from contagion.returns.cells._headers import Columns, describe
-from contagion.returns.cells._numbers import figures_in, read_numbers, settle_decimal
+from contagion.returns.cells._numbers import figures_in, read_numbers
 from contagion.returns.cells._periods import period_in_title, read_periods
 from contagion.returns.cells._units import Unit, split_unit
 from contagion.returns.layouts import _bis
@@ -64,9 +64,6 @@ class Listed:
         warn_of_debts(sheet, plan, reading)
         for tag in found.keys() & {"layer", "currency"}:
             sheet.refuse_errors(found[tag])
-        every = [*places, *plan.terms.values()]
-        if plan.terms and any(sheet.bare_numbers(place) is None for place in every):
-            settle_decimal(sheet, every)
         numbers = read_numbers(sheet, places, reading, money=True)
         claims.signs |= numbers.currencies
         claims.headers += [sheet.headers[place] for place in places]

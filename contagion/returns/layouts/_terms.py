@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from contagion._messages import InputError
+from contagion._messages import InputError, setting
 from contagion._types import Flags, Floats
 from contagion.network import UNREADABLE, cover_of
 from contagion.returns._sheet import Sheet
@@ -13,6 +13,8 @@ from contagion.returns._source import Reading
 from contagion.returns.cells._numbers import UNAVAILABLE, figures_in, read_numbers
 from contagion.returns.cells._units import Unit, split_unit
 from contagion.returns.layouts._plan import Amount, Plan
+
+_FIGURE = r"\d[\d' ]*(?:[.,]\d{3})*(?:[.,]\d+)?"
 
 
 def read_terms(sheet: Sheet, plan: Plan, reading: Reading) -> dict[str, Floats]:
@@ -32,25 +34,43 @@ def read_terms(sheet: Sheet, plan: Plan, reading: Reading) -> dict[str, Floats]:
             rest = rest.mask(percent.notna(), percent.astype(float) / 100)
         figures = figures.copy()
         figures[unread] = rest
-        if np.isfinite(figures).any() or texts.str.fullmatch(r"\d[\d.,' ]*").any():
-            terms[name] = _checked(figures, ~unread, sheet, place, reading)
+        has_numbers = np.nan_to_num(figures, neginf=0).any() or texts.str.fullmatch(_FIGURE).any()
+        if not (has_numbers or np.isfinite(figures).any()):
+            continue
+        problem = None
+        if name == "collateral":
+            problem = _unclear(np.isfinite(figures) & ~unread, sheet, plan, reading)
+        if problem:
+            figures[~np.isnan(figures)] = UNREADABLE
+        elif has_numbers and len(bad := np.flatnonzero(figures == UNREADABLE)):
+            problem = f"{sheet.where(bad[0], place)}: {sheet.text(place)[bad[0]]!r} cannot be read."
+        if problem:
+            reading.query("terms", f"No model can use the {name} yet. {problem}")
+        terms[name] = figures
     return terms
 
 
-def _checked(figures: Floats, read: Flags, sheet: Sheet, place: int, reading: Reading) -> Floats:
-    """Say which cell cannot be read. If the decimal mark is unclear, none can."""
-    problem, numbers = None, read & np.isfinite(figures)
-    if (bad := figures == UNREADABLE).any():
-        row = int(bad.argmax())
-        problem = f"{sheet.where(row, place)}: {sheet.text(place)[row]!r} is not read as a number."
-    if sheet.decimal is None and sheet.bare_numbers(place) is None:
-        try:
-            read_numbers(sheet.only(numbers), [place], reading, money=False)
-        except InputError as error:
-            problem, figures = str(error), np.where(numbers, UNREADABLE, figures)
-    if problem is not None:
-        reading.query("terms", f"{problem} A model that uses the column will refuse it.")
-    return figures
+def _unclear(numbers: Flags, sheet: Sheet, plan: Plan, reading: Reading) -> str | None:
+    """Why the collateral's decimal mark cannot be told, where the amounts have left it open."""
+    column = plan.terms["collateral"]
+    if sheet.decimal is not None or sheet.bare_numbers(column) is not None:
+        return None
+    trial = sheet.only(numbers)
+    try:
+        read_numbers(trial, [column], reading, money=False)
+    except InputError as error:
+        return str(error)
+    # A column that may go unused never changes the amounts, but may cast doubt on them.
+    bare = [one.place for one in plan.amounts if sheet.bare_numbers(one.place) is not None]
+    if trial.decimal == "," and any(
+        sheet.cells[place].str.contains(".", regex=False).any() for place in bare
+    ):
+        reading.warning(
+            "decimal mark",
+            f"{sheet.label}: read the amounts with '.' as the decimal mark, but the collateral "
+            f"with ','. Write them all one way, or say {setting('decimal', ',')}",
+        )
+    return None
 
 
 def of_entries(
