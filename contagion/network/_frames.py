@@ -258,10 +258,17 @@ def _typed(frame: pd.DataFrame, table: str, names: list[str], amounts: list[str]
     return frame
 
 
-def _numbers(column: pd.Series, table: str) -> pd.Series:
-    numbers = pd.to_numeric(column, errors="coerce").astype(float)
-    wrong = ~np.isfinite(numbers.to_numpy()) | (column.dtype.kind in "mM")
-    if (unread := ~pd.isna(column.array) & wrong).any():
+def as_amounts(column: pd.Series) -> Floats:
+    """With NaN for what is no number. pandas would take a date or a period for a count."""
+    if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
+        return np.full(len(column), np.nan)
+    amounts: Floats = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    return amounts
+
+
+def _numbers(column: pd.Series, table: str) -> Floats:
+    numbers = as_amounts(column)
+    if (unread := ~pd.isna(column.array) & ~np.isfinite(numbers)).any():
         bad = column[unread]
         raise InputError(
             f"{table}, row {bad.index[0]}: {column.name} is {bad.tolist()[0]!r}, not a finite "

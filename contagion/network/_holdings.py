@@ -10,7 +10,7 @@ from scipy import sparse
 
 from contagion._messages import InputError, listed, warn
 from contagion._types import Floats
-from contagion.network._frames import as_text, by_key, name_key
+from contagion.network._frames import as_amounts, as_text, by_key, name_key
 from contagion.network._graph import Network
 from contagion.network._inner import Inner
 from macro._periods import parse_period
@@ -24,7 +24,7 @@ def checked_holdings(holdings: pd.DataFrame) -> pd.DataFrame:
     for column in ("bank", "asset", "amount"):
         if column not in holdings or holdings[column].hasnans:
             raise InputError(f"The holdings need a column {column!r}, filled in on every row.")
-    amounts = pd.to_numeric(holdings["amount"], errors="coerce").to_numpy(float)
+    amounts = as_amounts(holdings["amount"])
     if (bad := ~(np.isfinite(amounts) & (amounts >= 0))).any():
         banks = listed(holdings["bank"][bad].unique())
         raise InputError(f"A holding of {banks} is negative or not a number. Correct it.")

@@ -14,6 +14,7 @@ from scipy import sparse
 from contagion._messages import InputError, listed
 from contagion._types import Floats
 from contagion.network import Inner, Network, name_key
+from contagion.network._frames import as_amounts
 from macro._framing import frame_of
 
 
@@ -142,9 +143,8 @@ class Shock(ABC):
             raise InputError(f"The losses list {listed(twice)} more than once. Add them up first.")
         parts = {}
         for column in table.columns:
-            amounts = pd.to_numeric(table[column], errors="coerce").to_numpy(float)
-            is_time = table[column].dtype.kind in "mM"
-            if (bad := is_time | ~(np.isfinite(amounts) & (amounts >= 0))).any():
+            amounts = as_amounts(table[column])
+            if (bad := ~(np.isfinite(amounts) & (amounts >= 0))).any():
                 raise InputError(
                     f"The loss of {listed(table.index[bad])} is negative or not a number. Write "
                     "losses as positive amounts of money, and no loss as 0."

@@ -16,6 +16,9 @@ from contagion.network import Inner, Network, as_names, header_key
 from contagion.shocks._base import BuiltInShock, FirstRound, Shock, as_table
 from contagion.shocks._cross_border import CrossBorderShock
 
+#: Headers that are no type of loss.
+_NO_TYPES = ("period", "year", "date", "loss", "total", "totalloss", "totallosses")
+
 
 class Failure(BuiltInShock):
     """Banks fail: they lose their capital, and claims on them are worth the model's `recovery`.
@@ -88,12 +91,15 @@ class Losses(Shock):
 
 
 def _by_bank(table: pd.DataFrame) -> pd.Series | pd.DataFrame:
-    if banks := [header for header in table if header_key(header) == "bank"]:
-        table = table.set_index(banks[0])
+    # In a table that is already by bank, "Bank" may be a type of loss.
+    unnamed = isinstance(table.index, pd.RangeIndex) and table.index.name is None
+    banks = [one for one in table if one == "bank" or (unnamed and header_key(one) == "bank")]
+    if banks:
+        table = table.set_index("bank" if "bank" in banks else banks[0])
     if "loss" in table:
         return table["loss"]
     for header in table if table.shape[1] > 1 else ():
-        if header_key(header) in ("period", "year", "date", "total"):
+        if header_key(header) in _NO_TYPES:
             raise InputError(
                 f"The losses' column {header!r} would be added to the others as a type of loss. "
                 "Leave it out, or head the one column that counts 'loss'."

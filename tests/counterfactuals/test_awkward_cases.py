@@ -145,8 +145,13 @@ def test_a_table_of_losses_has_only_losses_added_up():
     network = network_of("0>1 1, 1>2 1", dict.fromkeys("012", 1e4))
     shock = cg.Losses(pd.DataFrame({"Bank": [2], "Loss": [50]}))
     assert cg.stress(network, shock, model="furfine").banks["loss"].tolist() == [0, 0, 50]
-    for header in ("period", "Year", "total"):
+    for header in ("period", "Year", "Loss", "total", "Total loss"):
         with pytest.raises(cg.InputError, match=f"{header!r} would be added"):
             cg.Losses(pd.DataFrame({"bank": [2], "credit": [50], header: [2020]}))
-    with pytest.raises(cg.InputError, match="not a number"):
-        cg.stress(network, cg.Losses(pd.Series(pd.to_datetime(["2020-01-05"]), [2])))
+    types = cg.Losses(pd.DataFrame({"Bank": [2], "Corporate": [50]}, ["1"]))
+    assert cg.stress(network, types, model="furfine").banks["loss"].tolist() == [0, 52, 0]
+    for when in (pd.Timestamp("2020-01-05"), pd.Period("2020Q1")):
+        with pytest.raises(cg.InputError, match="not a number"):
+            cg.stress(network, cg.Losses(pd.Series([when], [2])))
+        with pytest.raises(cg.InputError, match="not a number"):
+            cg.PriceShock(pd.DataFrame({"bank": [2], "asset": "g", "amount": when}), {"g": 0.1})
