@@ -45,7 +45,7 @@ class ShockOptions:
     ] = None
 
     def shock(self, context: "Context", holdings: str | None) -> "Shock | None":
-        from contagion.study._section import File
+        from contagion.study._section import File, WiderFile
         from contagion.study.sections.stress import StressSection
 
         keys: dict[str, Any] = {
@@ -55,7 +55,7 @@ class ShockOptions:
             "funding": _rate("--funding", self.funding),
             "haircut": self.haircut,
             "prices": _rates("--price", self.price) or None,
-            "holdings": File(path=holdings) if holdings and self.price else None,
+            "holdings": WiderFile(path=holdings) if holdings and self.price else None,
             "haircut_on_sales": self.haircut_on_sales or None,
         }
         keys = {key: value for key, value in keys.items() if value is not None}

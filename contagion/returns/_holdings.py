@@ -10,7 +10,7 @@ from functools import partial
 import pandas as pd
 
 from contagion._messages import InputError, collected, counted, listed
-from contagion.network import Inner, Network
+from contagion.network import Inner, Network, name_key
 from contagion.network._holdings import WIDER, month_end, of_period
 from contagion.returns._source import Reading, SourceLike
 from contagion.returns._tables import banks_named, of_banks, one_spelling, require_banks
@@ -77,22 +77,25 @@ def _ids_in(rows: pd.DataFrame, nearest: list[Network], reading: Reading) -> pd.
         with suppress(InputError):
             ids[name] = own.id_of(name)
             strange += [name] * (own.now_named(name) not in own.nodes.index)
-    for other in nearest[1:]:
-        for name in [one for one in strange if ids[one] == one]:
-            try:
-                bank = Inner(other).id_of(name)
-            except InputError:
-                continue
-            if own.now_named(bank) not in own.bank_names:
-                continue
-            said = (
-                f"{origin(rows[rows['bank'] == name])}: {name!r} is {bank}'s name in {other.period}"
-            )
-            if bank in ids.values():
+    spellings = {ids[name]: name_key(name) for name in ids if name not in strange}
+    for name in strange:
+        bank, period = _first_bearer(name, nearest[1:])
+        if own.now_named(bank) in own.bank_names:
+            said = f"{origin(rows[rows['bank'] == name])}: {name!r} is {bank}'s name in {period}"
+            if spellings.setdefault(bank, name_key(name)) != name_key(name):
                 raise InputError(f"{said}, but {bank} has other rows too. Name it one way.")
             reading.note("other names", f"{said}, and was read as {bank}.")
             ids[name] = bank
     return rows["bank"].map(ids)
+
+
+def _first_bearer(name: str, networks: list[Network]) -> tuple[str, pd.Period | None]:
+    """The node with this name in the first network that has one; failing that, the name itself."""
+    with suppress(InputError):
+        for network in networks:
+            if (node := Inner(network).id_of(name)) in Inner(network).nodes.index:
+                return node, network.period
+    return name, None
 
 
 def _require_banks(rows: pd.DataFrame, typed: pd.Series, networks: list[Network]) -> None:
@@ -103,8 +106,8 @@ def _require_banks(rows: pd.DataFrame, typed: pd.Series, networks: list[Network]
             raise InputError(
                 f"{origin(away)}, column 'bank': {typed[away.index[0]]!r} is a bank of "
                 f"{one.period} "
-                f"that {networks[0].period} lacks. Give each period its own rows, or set "
-                "skip_other_banks = true."
+                f"that {networks[0].period} lacks. Give each period its own rows, or, in a study, "
+                "set skip_other_banks = true."
             )
     require_banks(rows, rows["bank"], networks[0])
 

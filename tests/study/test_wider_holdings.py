@@ -152,3 +152,16 @@ def test_a_price_shocks_own_holdings_may_be_wider_too(study, write):
     own = 'prices.g = 0.1, holdings = { path = "h.csv", skip_other_banks = true }'
     study.write_text(STUDY.split("[channels")[0].replace("prices.g = 0.1", own))
     assert first_round(read_inputs(study)) == pytest.approx([20, 5])
+
+
+def test_two_spellings_of_a_former_name_are_one_name(renamed):
+    assert first_round(renamed("2017Q4,Ash,60 2017Q4,ASH,10", "false")) == pytest.approx([7, 0])
+
+
+def test_a_name_goes_no_further_back_than_its_last_bearer(renamed, write, tmp_path):
+    write(
+        "b.csv", (tmp_path / "b.csv").read_text() + "\n2017Q2,A,Elm,90,900\n2017Q2,Gone,Yew,30,300"
+    )
+    write("e.csv", (tmp_path / "e.csv").read_text() + "\n2017Q2,Gone,A,9")
+    with pytest.raises(cg.InputError, match="'Elm' is a bank of"):
+        renamed("2017Q4,Elm,60", "false")
