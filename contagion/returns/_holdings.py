@@ -105,9 +105,8 @@ def _require_banks(rows: pd.DataFrame, typed: pd.Series, networks: list[Network]
         if len(away := others[Inner(one).has_banks(others["bank"])]):
             raise InputError(
                 f"{origin(away)}, column 'bank': {typed[away.index[0]]!r} is a bank of "
-                f"{one.period} "
-                f"that {networks[0].period} lacks. Give each period its own rows, or, in a study, "
-                "set skip_other_banks = true."
+                f"{one.period} that {networks[0].period} lacks. Give each period its own rows or, "
+                "in a study, set skip_other_banks = true."
             )
     require_banks(rows, rows["bank"], networks[0])
 
