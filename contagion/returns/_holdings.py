@@ -42,7 +42,9 @@ def holdings_from(
             _say_who_differs(frame, networks, reading)
         else:
             # Banks come and go, so other periods' rows are checked when those periods are run.
-            _require_banks(_held_in(frame, network), typed, networks)
+            held = _held_in(frame, network)
+            _refuse_other_periods_banks(held, typed, networks)
+            require_banks(held, held["bank"], network)
     if (blank := frame["amount"].isna()).any():
         raise InputError(f"{origin(frame[blank])}: the amount is empty. Type 0 or - for nothing.")
     if network is not None:
@@ -76,7 +78,8 @@ def _ids_in(rows: pd.DataFrame, nearest: list[Network], reading: Reading) -> pd.
         # A name that two banks share is refused when its period is run.
         with suppress(InputError):
             ids[name] = own.id_of(name)
-            strange += [name] * (own.now_named(name) not in own.nodes.index)
+            if own.now_named(name) not in own.nodes.index:
+                strange.append(name)
     spellings = {ids[name]: name_key(name) for name in ids if name not in strange}
     for name in strange:
         bank, period = _first_bearer(name, nearest[1:])
@@ -98,8 +101,10 @@ def _first_bearer(name: str, networks: list[Network]) -> tuple[str, pd.Period | 
     return name, None
 
 
-def _require_banks(rows: pd.DataFrame, typed: pd.Series, networks: list[Network]) -> None:
-    """Each row must be of a bank that the first network has."""
+def _refuse_other_periods_banks(
+    rows: pd.DataFrame, typed: pd.Series, networks: list[Network]
+) -> None:
+    """Those that the first network lacks and another has. `typed` are the rows' own names."""
     others = rows[~Inner(networks[0]).has_banks(rows["bank"])]
     for one in networks[1:] if len(others) else ():
         if len(away := others[Inner(one).has_banks(others["bank"])]):
@@ -108,7 +113,6 @@ def _require_banks(rows: pd.DataFrame, typed: pd.Series, networks: list[Network]
                 f"{one.period} that {networks[0].period} lacks. Give each period its own rows or, "
                 "in a study, set skip_other_banks = true."
             )
-    require_banks(rows, rows["bank"], networks[0])
 
 
 def _months_from(date: pd.Period, network: Network) -> int:

@@ -158,7 +158,7 @@ def test_anonymise_finds_shortened_names_in_assets(write, not_drawn):
     assert not any(word in everything_in(result.folder) for word in (b"quokka", b"wombat"))
 
 
-@may_warn("closed banks|Left out")
+@may_warn("closed banks")
 def test_anonymise_hides_former_names_and_the_order_of_assets(write, not_drawn):
     write("e.csv", "period,lender,borrower,amount\n2020Q2,1,2,5\n")
     names = ["Bilby", "Dingo", "Galah", "Numbat", "Quokka", "Wombat"]

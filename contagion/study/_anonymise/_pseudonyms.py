@@ -92,13 +92,11 @@ class Pseudonyms:
             for node in network.counterparties.index
             if name_key(node) not in self.by_key
         }
-        for other in self.shuffled({*aliases, *_others(inputs)}):
+        # The banks table may have other banks, and other names, in periods that have no network.
+        in_table = {bank for bank, _ in series._names_borne}
+        for other in (*self.shuffled({*aliases, *_others(inputs)}), *self.shuffled(in_table)):
             if name_key(other) not in self.by_key and name_key(other) not in self.kept:
                 self._add(other, key.give("Other", other))
-        # The banks table may have other names, and other banks, in periods that have no network.
-        for bank in self.shuffled({bank for bank, _ in series._names_borne}):
-            if name_key(bank) not in self.by_key and name_key(bank) not in self.kept:
-                self._add(bank, key.give("Other", bank))
         for bank, name in series._names_borne:
             if name_key(bank) in self.by_key and name_key(name) not in self.kept:
                 self._add(name, self.by_key[name_key(bank)])
